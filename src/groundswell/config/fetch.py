@@ -1,0 +1,7 @@
+"""The `fetch` section."""
+
+from groundswell.config.fields import Section
+
+
+class FetchSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The `msbas` section."""
+
+from groundswell.config.fields import Section
+
+
+class MsbasSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The `slc` section."""
+
+from groundswell.config.fields import Section
+
+
+class SlcSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The `unrest` section."""
+
+from groundswell.config.fields import Section
+
+
+class UnrestSettings(Section):
+    pass

@@ -1,0 +1,1 @@
+"""GNSS positions: reading, sampling on acquisition dates, cleaning and kriging."""

@@ -1,0 +1,1 @@
+"""Users' InSAR files, turned into our conventions."""

@@ -1,0 +1,37 @@
+"""A project's config and what its folders hold: all that the rules are planned from."""
+
+from dataclasses import dataclass
+
+from groundswell.config import Config
+from groundswell.errors import Faults
+from groundswell.gnss.positions import read_stations
+from groundswell.gnss.station import Station
+from groundswell.inputs.track import Track, find_track
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """Paths in it are relative to the project folder, which is the working directory."""
+
+    config: Config
+    tracks: dict[str, Track]
+    stations: list[Station]
+
+    @property
+    def first_track(self) -> Track:
+        """Its grid is that of the combined results."""
+        return next(iter(self.tracks.values()))
+
+
+def find_project(config: Config) -> Project:
+    """Look at the inputs, and raise every fault in them at once."""
+    faults = Faults()
+    tracks, stations = {}, []
+    for name in config.tracks:
+        with faults.collect():
+            tracks[name] = find_track(name, config)
+    if config.gnss.positions:
+        with faults.collect():
+            stations = read_stations(config.gnss)
+    faults.raise_any()
+    return Project(config, tracks, stations)

@@ -1,0 +1,1 @@
+"""Our own files: cubes, GeoTIFFs and tables, each of which appears whole or not at all."""
