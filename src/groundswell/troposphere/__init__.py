@@ -1,0 +1,1 @@
+"""Tropospheric delays: a map per date and source, scored on the data, and the best applied."""
