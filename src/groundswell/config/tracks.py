@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, time
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -36,6 +37,8 @@ class TrackSettings(Section):
     """Or: a LOS series made elsewhere."""
     slc: Location | None = Field(None, examples=["data/safe"])
     """Or: a folder of Sentinel-1 SLCs."""
+    path: int | None = Field(None, ge=1, le=175, examples=[87])
+    """Sentinel-1's relative orbit number. Given alone, it means `slc: data/slc/087` or the like."""
     heading: float | None = Field(None, ge=-360, le=360, examples=[-168])
     """Flight direction, degrees clockwise from north. Wins over the files."""
     incidence: float | None = Field(None, gt=5, lt=80, examples=[39])
@@ -55,6 +58,8 @@ class TrackSettings(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        if self.path and not (self.interferograms or self.timeseries or self.slc):
+            object.__setattr__(self, "slc", Path(f"data/slc/{self.path:03d}"))
         if sum(path is not None for path in (self.interferograms, self.timeseries, self.slc)) != 1:
             raise ValueError("give exactly one of `interferograms`, `timeseries` and `slc`")
         return self
