@@ -1,0 +1,1 @@
+"""Position formats, one module per producer. Each turns its conventions into a `Record`."""
