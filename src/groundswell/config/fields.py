@@ -55,6 +55,16 @@ def _as_meant(value: Any, annotation: Any) -> Any:
     return value
 
 
+def subsections(section: type[Section]) -> dict[str, type[Section]]:
+    """The keys that hold a section, or a section per name."""
+    return {
+        name: kind
+        for name, field in section.model_fields.items()
+        for kind in (field.annotation, *get_args(field.annotation))
+        if isinstance(kind, type) and issubclass(kind, Section)
+    }
+
+
 def nearest(word: str, known: list[str]) -> str | None:
     """The known word that `word` most likely stands for."""
     return next(iter(difflib.get_close_matches(word, known, n=1, cutoff=0.5)), None)

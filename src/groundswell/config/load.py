@@ -2,12 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import yaml
 from pydantic import ValidationError
 
-from groundswell.config.fields import Section, nearest
+from groundswell.config.fields import Section, nearest, subsections
 from groundswell.config.model import Config
 from groundswell.errors import InputError, InputErrors
 from groundswell.text import read_text
@@ -19,11 +19,15 @@ _REFERENCE = "config/README.md describes every key."
 Keys = tuple[str, ...]
 
 
-def load_config(path: Path = CONFIG_PATH) -> Config:
+def require_config(path: Path) -> None:
     if not path.is_file():
         raise InputError(
             path.absolute(), "does not exist", "Make a project with `groundswell init DIR`."
         )
+
+
+def load_config(path: Path = CONFIG_PATH) -> Config:
+    require_config(path)
     document = _Document(path)
     try:
         return Config.model_validate(document.values)
@@ -108,21 +112,12 @@ def _suggest(keys: Keys) -> str:
     """The nearest key of the same section, or the section in which the key belongs."""
     section: type[Section] = Config
     for key in keys[:-1]:
-        if key in section.model_fields and section is not _sections(Config)["tracks"]:
-            section = _sections(section).get(key, section)
-    homes = [name for name, other in _sections(Config).items() if keys[-1] in other.model_fields]
+        if key in section.model_fields and section is not subsections(Config)["tracks"]:
+            section = subsections(section).get(key, section)
+    homes = [name for name, other in subsections(Config).items() if keys[-1] in other.model_fields]
     if homes or keys[-1] in Config.model_fields:
         place = f"under `{'` or `'.join(homes)}`" if homes else "at the top level"
         return f"It belongs {place}; check the indentation."
     known = list(section.model_fields)
     guess = nearest(keys[-1], known)
     return f"Did you mean `{guess}`?" if guess else f"Known here: {', '.join(known)}."
-
-
-def _sections(section: type[Section]) -> dict[str, type[Section]]:
-    return {
-        name: kind
-        for name, field in section.model_fields.items()
-        for kind in (field.annotation, *get_args(field.annotation))
-        if isinstance(kind, type) and issubclass(kind, Section)
-    }

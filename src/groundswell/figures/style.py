@@ -1,0 +1,49 @@
+"""One look for every figure: its type, its colours, and the files that it is saved as."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from cmcrameri import cm
+from matplotlib.figure import Figure
+
+from groundswell.arrays import FilePath
+from groundswell.storage.atomic import atomic
+
+SIGNED = cm.vik  # for values centred on zero
+UNSIGNED = cm.batlow
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+LINES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+PAGE_WIDTH = 7.2  # inches: two columns of a journal
+
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=LINES),
+    "axes.formatter.useoffset": False,
+    "axes.linewidth": 0.6,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9,
+    "date.converter": "concise",
+    "font.size": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "pdf.fonttype": 42,  # text that an editor can still edit
+    "text.parse_math": False,  # a name with dollar signs stays a name
+}
+
+
+@contextmanager
+def figure(path: FilePath, height: float, width: float = PAGE_WIDTH) -> Iterator[Figure]:
+    """Yield a figure to draw on, then save it as `path` with the suffixes .png and .pdf."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in another script
+        drawing = Figure(figsize=(width, height), layout="constrained")
+        yield drawing
+        for suffix, metadata in ((".png", {}), (".pdf", {"CreationDate": None})):
+            with atomic(Path(path).with_suffix(suffix)) as partial:
+                drawing.savefig(partial, dpi=200, metadata=metadata)
+            drawing.set_layout_engine("none")  # the first pass has placed everything

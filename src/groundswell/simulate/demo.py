@@ -1,0 +1,36 @@
+"""The demo: a project whose config asks for its inputs to be simulated."""
+
+import shutil
+from typing import Any
+
+from groundswell.config import Config
+from groundswell.messages import tell
+from groundswell.simulate.scenario import Scenario
+from groundswell.storage.atomic import PARTIAL_PREFIX
+
+_FOLDER = "data/simulated"
+
+
+def demo_settings() -> dict[str, Any]:
+    from groundswell.simulate.files import settings_for
+    from groundswell.simulate.volcano import Volcano
+
+    scenario = Scenario()
+    return settings_for(Volcano(scenario), _FOLDER) | {
+        "points": {"summit": [scenario.lon, scenario.lat]},
+        "simulation": _FOLDER,
+    }
+
+
+def simulate_if_absent(config: Config) -> None:
+    folder = config.simulation
+    if folder is None or folder.exists():
+        return
+    from groundswell.simulate.files import write_inputs
+    from groundswell.simulate.volcano import Volcano
+
+    tell(f"Writing a simulated volcano into {folder}.")
+    partial = folder.with_name(PARTIAL_PREFIX + folder.name)
+    shutil.rmtree(partial, ignore_errors=True)
+    write_inputs(Volcano(Scenario()), partial)
+    partial.rename(folder)

@@ -1,0 +1,506 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+$defs:
+  FetchSettings:
+    additionalProperties: false
+    properties: {}
+    title: FetchSettings
+    type:
+    - object
+    - 'null'
+  FusionSettings:
+    additionalProperties: false
+    properties:
+      method:
+        default: calibrated
+        description: '`published` is Corsa et al. (2022) as written; `calibrated` ties InSAR to GNSS first.'
+        enum:
+        - calibrated
+        - published
+        title: Method
+        type: string
+    title: FusionSettings
+    type:
+    - object
+    - 'null'
+  GnssSettings:
+    additionalProperties: false
+    properties:
+      positions:
+        anyOf:
+        - format: path
+          type: string
+        - type: 'null'
+        default: null
+        description: A folder of station files; formats are told by content.
+        examples:
+        - data/gnss
+        title: Positions
+      zenith_delays:
+        anyOf:
+        - format: path
+          type: string
+        - type: 'null'
+        default: null
+        description: A folder or file of zenith delays; formats are told by content.
+        examples:
+        - data/ztd
+        title: Zenith Delays
+      withhold:
+        default: []
+        description: Stations used for validation only.
+        examples:
+        - - CRIM
+        items:
+          type: string
+        title: Withhold
+        type: array
+    title: GnssSettings
+    type:
+    - object
+    - 'null'
+  InversionSettings:
+    additionalProperties: false
+    properties:
+      method:
+        default: nsbas
+        description: 'How a gap in a pixel''s network is bridged: by its own trend, or with no motion.'
+        enum:
+        - nsbas
+        - sbas
+        title: Method
+        type: string
+      weights:
+        default: coherence
+        description: How pairs are weighted.
+        enum:
+        - coherence
+        - none
+        title: Weights
+        type: string
+      repair_unwrapping:
+        default: true
+        description: Repair whole-cycle errors that loop closure reveals.
+        title: Repair Unwrapping
+        type: boolean
+      tides:
+        default: true
+        description: Remove solid-earth tides; skipped where the time of the pass is unknown.
+        title: Tides
+        type: boolean
+    title: InversionSettings
+    type:
+    - object
+    - 'null'
+  ModesSettings:
+    additionalProperties: false
+    properties:
+      series:
+        default: []
+        description: 'Series to analyse: track names, east, north or up.'
+        examples:
+        - - up
+        items:
+          type: string
+        title: Series
+        type: array
+    title: ModesSettings
+    type:
+    - object
+    - 'null'
+  MsbasSettings:
+    additionalProperties: false
+    properties: {}
+    title: MsbasSettings
+    type:
+    - object
+    - 'null'
+  SlcSettings:
+    additionalProperties: false
+    properties:
+      orbits:
+        default: data/orbits
+        description: A folder of orbit files (.EOF). Those beside the scenes are found too.
+        format: path
+        title: Orbits
+        type: string
+      spacing:
+        default: 100
+        description: Pixel size of the pairs, in metres.
+        maximum: 1000
+        minimum: 20
+        title: Spacing
+        type: number
+      max_days:
+        default: 35
+        description: Pair all dates that are at most this many days apart.
+        minimum: 0
+        title: Max Days
+        type: integer
+      nearest:
+        default: 1
+        description: Also pair each date with this many before it, however long ago.
+        minimum: 0
+        title: Nearest
+        type: integer
+      long_pairs:
+        default: []
+        description: Also pair each date with the one nearest to each of these numbers of days before
+          it.
+        examples:
+        - - 365
+        items:
+          type: integer
+        title: Long Pairs
+        type: array
+      filter:
+        default: 0.5
+        description: Strength of the Goldstein filter; 0 is none.
+        maximum: 1
+        minimum: 0
+        title: Filter
+        type: number
+      unwrapper:
+        default: whirlwind
+        description: 'Also used by tracks with `unwrap: true`. SNAPHU is for non-commercial use only.'
+        enum:
+        - whirlwind
+        - snaphu
+        title: Unwrapper
+        type: string
+      align:
+        default: true
+        description: Remove each pair's steady azimuth offset, measured where bursts overlap.
+        title: Align
+        type: boolean
+      radar_coordinates:
+        default: false
+        description: Also write each pair in radar coordinates.
+        title: Radar Coordinates
+        type: boolean
+    title: SlcSettings
+    type:
+    - object
+    - 'null'
+  TrackSettings:
+    additionalProperties: false
+    properties:
+      interferograms:
+        anyOf:
+        - format: path
+          type: string
+        - type: 'null'
+        default: null
+        description: Unwrapped pairs, as a folder or file; the format is detected.
+        examples:
+        - data/087D
+        title: Interferograms
+      timeseries:
+        anyOf:
+        - format: path
+          type: string
+        - type: 'null'
+        default: null
+        description: 'Or: a LOS series made elsewhere.'
+        examples:
+        - data/cum.h5
+        title: Timeseries
+      slc:
+        anyOf:
+        - format: path
+          type: string
+        - type: 'null'
+        default: null
+        description: 'Or: a folder of Sentinel-1 SLCs.'
+        examples:
+        - data/safe
+        title: Slc
+      path:
+        anyOf:
+        - maximum: 175
+          minimum: 1
+          type: integer
+        - type: 'null'
+        default: null
+        description: 'Sentinel-1''s relative orbit number. Given alone, it means `slc: data/slc/087` or
+          the like.'
+        examples:
+        - 87
+        title: Path
+      heading:
+        anyOf:
+        - maximum: 360
+          minimum: -360
+          type: number
+        - type: 'null'
+        default: null
+        description: Flight direction, degrees clockwise from north. Wins over the files.
+        examples:
+        - -168
+        title: Heading
+      incidence:
+        anyOf:
+        - exclusiveMaximum: 80
+          exclusiveMinimum: 5
+          type: number
+        - type: 'null'
+        default: null
+        description: Degrees from the vertical. Wins over the files.
+        examples:
+        - 39
+        title: Incidence
+      look:
+        anyOf:
+        - format: path
+          type: string
+        - type: 'null'
+        default: null
+        description: Three bands (east, north, up) pointing from ground to satellite. Wins over the files.
+        examples:
+        - data/los_enu.tif
+        title: Look
+      time:
+        anyOf:
+        - format: time
+          type: string
+        - type: 'null'
+        default: null
+        description: UTC of the pass. Wins over the files.
+        examples:
+        - '16:16'
+        title: Time
+      unwrap:
+        default: false
+        description: Start from the wrapped phase.
+        title: Unwrap
+        type: boolean
+      gacos:
+        anyOf:
+        - format: path
+          type: string
+        - type: 'null'
+        default: null
+        description: A folder of GACOS delay maps for this track.
+        examples:
+        - data/gacos
+        title: Gacos
+      exclude:
+        default: []
+        description: Dates or pairs to leave out.
+        examples:
+        - - '2018-05-05'
+          - '20180505_20180517'
+        items:
+          type: string
+        title: Exclude
+        type: array
+    title: TrackSettings
+    type: object
+  TroposphereSettings:
+    additionalProperties: false
+    properties:
+      method:
+        default: auto
+        description: The best of none, gnss, era5 and gacos; or one by name, or a chain such as gacos+ramp.
+        title: Method
+        type: string
+      era5:
+        anyOf:
+        - format: path
+          type: string
+        - type: 'null'
+        default: null
+        description: A folder of ERA5 pressure-level files.
+        examples:
+        - data/era5
+        title: Era5
+    title: TroposphereSettings
+    type:
+    - object
+    - 'null'
+  UnrestSettings:
+    additionalProperties: false
+    properties: {}
+    title: UnrestSettings
+    type:
+    - object
+    - 'null'
+additionalProperties: false
+properties:
+  tracks:
+    additionalProperties:
+      $ref: '#/$defs/TrackSettings'
+    description: One entry per satellite track, under any name. Combined results use the first's grid.
+    minProperties: 1
+    title: Tracks
+    type: object
+  gnss:
+    $ref: '#/$defs/GnssSettings'
+    default:
+      positions: null
+      zenith_delays: null
+      withhold: []
+    description: GNSS data. Without positions there is no east, north and up.
+  dem:
+    anyOf:
+    - format: path
+      type: string
+    - type: 'null'
+    default: null
+    description: Heights above sea level, for tracks that bring none.
+    examples:
+    - data/dem.tif
+    title: Dem
+  geoid:
+    anyOf:
+    - format: path
+      type: string
+    - type: 'null'
+    default: null
+    description: Geoid heights. SLCs need them; delay models warn and go on without.
+    examples:
+    - data/egm96_15.gtx
+    title: Geoid
+  region:
+    anyOf:
+    - maxItems: 4
+      minItems: 4
+      prefixItems:
+      - type: number
+      - type: number
+      - type: number
+      - type: number
+      type: array
+    - type: 'null'
+    default: null
+    description: West, south, east and north, in degrees.
+    examples:
+    - - -156.1
+      - 18.9
+      - -154.8
+      - 20.1
+    title: Region
+  reference:
+    anyOf:
+    - maxItems: 2
+      minItems: 2
+      prefixItems:
+      - type: number
+      - type: number
+      type: array
+    - type: 'null'
+    default: null
+    description: Longitude and latitude to which LOS is relative; chosen for you if unset.
+    examples:
+    - - -155.456
+      - 19.801
+    title: Reference
+  start:
+    anyOf:
+    - format: date
+      type: string
+    - type: 'null'
+    default: null
+    description: First date to use.
+    examples:
+    - '2015-11-01'
+    title: Start
+  end:
+    anyOf:
+    - format: date
+      type: string
+    - type: 'null'
+    default: null
+    description: Last date to use.
+    examples:
+    - '2021-04-30'
+    title: End
+  events:
+    additionalProperties:
+      type: string
+    default: {}
+    description: Known steps, also drawn on plots.
+    examples:
+    - '2018-05-04': Mw 6.9 earthquake
+    propertyNames:
+      format: date
+    title: Events
+    type: object
+  points:
+    additionalProperties:
+      maxItems: 2
+      minItems: 2
+      prefixItems:
+      - type: number
+      - type: number
+      type: array
+    default: {}
+    description: Extra places to plot.
+    examples:
+    - summit:
+      - -155.28
+      - 19.41
+    title: Points
+    type: object
+  slc:
+    $ref: '#/$defs/SlcSettings'
+    default:
+      orbits: data/orbits
+      spacing: 100.0
+      max_days: 35
+      nearest: 1
+      long_pairs: []
+      filter: 0.5
+      unwrapper: whirlwind
+      align: true
+      radar_coordinates: false
+    description: How SLCs become unwrapped pairs.
+  troposphere:
+    $ref: '#/$defs/TroposphereSettings'
+    default:
+      method: auto
+      era5: null
+    description: The tropospheric correction.
+  inversion:
+    $ref: '#/$defs/InversionSettings'
+    default:
+      method: nsbas
+      weights: coherence
+      repair_unwrapping: true
+      tides: true
+    description: How pairs become a series.
+  msbas:
+    $ref: '#/$defs/MsbasSettings'
+    default: {}
+    description: East and up from two look directions, without GNSS.
+  fusion:
+    $ref: '#/$defs/FusionSettings'
+    default:
+      method: calibrated
+    description: How InSAR and GNSS become east, north and up.
+  unrest:
+    $ref: '#/$defs/UnrestSettings'
+    default: {}
+    description: Alerts.
+  modes:
+    $ref: '#/$defs/ModesSettings'
+    default:
+      series: []
+    description: Seasonal modes and trends, by M-SSA.
+  fetch:
+    $ref: '#/$defs/FetchSettings'
+    default: {}
+    description: What `groundswell update` downloads.
+  simulation:
+    anyOf:
+    - format: path
+      type: string
+    - type: 'null'
+    default: null
+    description: Simulate the demo volcano into this folder if it is absent, and label results simulated.
+    examples:
+    - data/simulated
+    title: Simulation
+required:
+- tracks
+title: Config
+type: object
