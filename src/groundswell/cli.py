@@ -148,6 +148,41 @@ def point(folder: Path, lon: float, lat: float) -> None:
     click.echo(point_table(folder, lon, lat), nl=False)
 
 
+@main.command()
+@_folder
+@click.option("--port", type=click.IntRange(0, 65535), help="[default: 8765, or any free one]")
+@click.option("--browser/--no-browser", default=None, help="[default: open one from a terminal]")
+def view(folder: Path, port: int | None, browser: bool | None) -> None:
+    """Serve the report at full resolution, to this machine only."""
+    from groundswell.report.server import serve
+
+    serve(folder, port, sys.stdout.isatty() if browser is None else browser)
+
+
+@main.command()
+@click.argument("folder", metavar="DIR", type=_FOLDER)
+@click.argument("kind", type=click.Choice(["geotiff", "gmt", "mintpy", "kmz"], False))
+@click.option("--variable", "-v", "variables", multiple=True, help="Such as up, los or velocity.")
+@click.option("--date", "-d", "dates", multiple=True, help="A date, FIRST..LAST, last or all.")
+@click.option("--series", "-s", multiple=True, help="displacement, gnss, msbas or a track.")
+def export(
+    folder: Path,
+    kind: str,
+    variables: tuple[str, ...],
+    dates: tuple[str, ...],
+    series: tuple[str, ...],
+) -> None:
+    """Write results for other tools, into results/export/.
+
+    Each option may be repeated. Without them, every displacement, its σ and the velocity is
+    written on all dates (for kmz, on the last).
+    """
+    from groundswell.export.formats import export_results
+    from groundswell.export.selection import Choice
+
+    export_results(folder, kind, Choice(series, variables, dates))
+
+
 def _split(words: tuple[str, ...]) -> tuple[Path, list[str]]:
     """The project folder, and the targets and options for Snakemake."""
     for index, word in enumerate(words):

@@ -1,9 +1,11 @@
 """Where a project's finished cubes are."""
 
 from pathlib import Path
+from typing import Any
 
 from groundswell.arrays import FilePath
 from groundswell.errors import InputError
+from groundswell.storage.cube import open_cube
 
 COMBINED = ("displacement", "gnss", "msbas")
 
@@ -20,3 +22,13 @@ def find_cubes(folder: FilePath) -> dict[str, Path]:
     if not found:
         raise InputError(results, "holds no results yet", "Build them with `groundswell run`.")
     return found
+
+
+def open_datasets(folder: FilePath) -> dict[str, Any]:
+    import xarray
+
+    datasets = {}
+    for name, path in find_cubes(folder).items():
+        with open_cube(path):  # refuses a damaged file or a newer format in our own words
+            datasets[name] = xarray.open_dataset(path.absolute(), engine="h5netcdf")
+    return datasets

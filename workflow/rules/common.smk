@@ -1,7 +1,7 @@
 """What every stage's rules share. The planning itself is in `groundswell.plan`."""
 
 from groundswell.plan.names import one_of
-from groundswell.runner.engine import finish, start
+from groundswell.runner.engine import start
 from groundswell.runner.resources import Costs
 from groundswell.runner.tracking import tracked
 
@@ -14,7 +14,3 @@ wildcard_constraints:
     track=one_of(project.tracks),
     pair=r"\d{8}_\d{8}",
     date=r"\d{8}",
-
-
-onsuccess:
-    finish()

@@ -4,8 +4,10 @@ import atexit
 import logging
 import os
 import sys
+from collections.abc import Callable
 from typing import Any, NoReturn
 
+from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake.logging import logger as snakemake_log
 from snakemake.settings.enums import RerunTrigger
 
@@ -16,6 +18,7 @@ from groundswell.plan.stages import all_targets
 from groundswell.project import Project, find_project
 from groundswell.runner import records
 from groundswell.runner.closing import announce_alerts, report_location
+from groundswell.runner.housekeeping import clear_leftovers, retire_unplanned
 from groundswell.runner.lock import LOCK_VARIABLE, BusyError, lock_project
 from groundswell.runner.preview import preview
 from groundswell.runner.spool import SPOOL_VARIABLE, report_fault, user_handler
@@ -46,13 +49,6 @@ def start(workflow: Any) -> tuple[Project, list[str]]:
         _exit(1)
 
 
-def finish() -> None:
-    """After a run that built something."""
-    if SPOOL_VARIABLE not in os.environ:  # else the command has the last word
-        announce_alerts()
-        report_location()
-
-
 def _take_charge(workflow: Any) -> None:
     dag = workflow.dag_settings
     # A reinstall touches every script but changes no result; each rule's `revision` says when
@@ -65,17 +61,32 @@ def _take_charge(workflow: Any) -> None:
     records.distrust_unrecorded_results()
     workflow.execution_settings.lock = False
     if workflow.dryrun:
-        _preview_when_planned(workflow)
-    elif LOCK_VARIABLE not in os.environ:
-        lock_project()
+        # The table of job counts is logged as soon as the plan is whole.
+        _once(lambda record: hasattr(record, "stats"), lambda: tell(preview(workflow.dag)))
+    else:
+        if LOCK_VARIABLE not in os.environ:
+            lock_project()
+        clear_leftovers()
+        workflow.onsuccess(lambda _: _finish(workflow.dag))
+        _once(lambda record: record.msg == NOTHING_TO_BE_DONE_MSG, lambda: _finish(workflow.dag))
     atexit.register(save_checksums)
 
 
-def _preview_when_planned(workflow: Any) -> None:
+def _finish(dag: Any) -> None:
+    if dag.batch is None and any(job.rule.name == "all" for job in dag.jobs):
+        retire_unplanned({str(file) for job in dag.jobs for file in job.output})
+    if SPOOL_VARIABLE not in os.environ:  # else the command has the last word
+        announce_alerts()
+        report_location()
+
+
+def _once(happens: Callable[[logging.LogRecord], bool], act: Callable[[], None]) -> None:
+    """Act on a moment for which Snakemake has a log message but no hook."""
+
     def on_record(record: logging.LogRecord) -> bool:
-        if hasattr(record, "stats"):  # the table of job counts, logged once the plan is whole
+        if happens(record):
             snakemake_log.removeFilter(on_record)
-            tell("\n".join(preview(workflow.dag)))
+            act()
         return True
 
     snakemake_log.addFilter(on_record)

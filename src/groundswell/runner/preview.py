@@ -6,7 +6,7 @@ from typing import Any
 from groundswell.messages import counted, listed
 
 
-def preview(dag: Any) -> list[str]:
+def preview(dag: Any) -> str:
     """A line for each rule that has a reason of its own, and one for all that merely follow."""
     causes: dict[tuple[str, str], list[str]] = defaultdict(list)
     followers: dict[str, int] = defaultdict(int)
@@ -24,7 +24,7 @@ def preview(dag: Any) -> list[str]:
     if followers:
         rules = ", ".join(f"{count} {rule}" for rule, count in followers.items())
         lines.append(f"  then, as their inputs will have changed: {rules}")
-    return lines
+    return "\n".join(lines)
 
 
 def _why(reason: Any) -> str | None:

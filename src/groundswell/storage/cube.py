@@ -73,6 +73,17 @@ class Cube:
     def __contains__(self, name: str) -> bool:
         return name in self._hdf5
 
+    def rasters(self) -> list[str]:
+        """The names of the (time, y, x) and (y, x) variables."""
+        shapes = (self.grid.shape, (len(self.dates), *self.grid.shape))
+        return [name for name, variable in self._hdf5.items() if variable.shape in shapes]
+
+    def units(self, name: str) -> str:
+        return _decoded(self._hdf5[name].attrs["units"])
+
+    def meaning(self, name: str) -> str:
+        return _decoded(self._hdf5[name].attrs["long_name"])
+
 
 @contextmanager
 def create_cube(
