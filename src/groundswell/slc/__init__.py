@@ -1,0 +1,1 @@
+"""From Sentinel-1 SLCs to unwrapped pairs."""
