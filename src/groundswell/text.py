@@ -1,6 +1,11 @@
 """Users' text files, in whichever encoding and with whichever line ends they were saved."""
 
 import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from groundswell import limits
@@ -14,11 +19,33 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    try:
+def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
+    """The whole file, unpacked if it is gzipped. One of over `limit` bytes is refused."""
+    with _opened(path) as file:
         size = path.stat().st_size
-        limits.require_within(path, size, limits.TEXT_BYTES, "bytes", "Split it.")
-        return decode(path.read_bytes())
+        if isinstance(file, gzip.GzipFile):
+            # Counted first, since the size that a gzip file states is not binding.
+            size = 0
+            while size <= limit and (chunk := file.read(1 << 20)):
+                size += len(chunk)
+            file.seek(0)
+        limits.require_within(path, size, limit, "bytes", "Split it.")
+        return decode(file.read())
+
+
+def read_head(path: Path, size: int = 65_536) -> str:
+    """The file's first bytes, to tell its format by."""
+    with _opened(path) as file:
+        return decode(file.read(size))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[io.BufferedIOBase]:
+    try:
+        with path.open("rb") as file:
+            yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(path, "is a damaged gzip file", "Get it again.") from None
     except OSError as error:
         raise InputError(
             path, f"cannot be read ({error.strerror})", "Check the path and its permissions."

@@ -1,8 +1,11 @@
 """The `gnss` section."""
 
-from pydantic import Field
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
 
 from groundswell.config.fields import Location, Section, StationName
+from groundswell.gnss.plates import parse_frame
 
 
 class GnssSettings(Section):
@@ -12,3 +15,5 @@ class GnssSettings(Section):
     """A folder or file of zenith delays; formats are told by content."""
     withhold: list[StationName] = Field([], examples=[["CRIM"]])
     """Stations used for validation only."""
+    frame: Annotated[str, AfterValidator(parse_frame)] | None = Field(None, examples=["PA"])
+    """Convert positions to this frame: global, or a plate by code or name. Default: as given."""

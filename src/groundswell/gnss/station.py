@@ -17,5 +17,6 @@ class Station:
     days: DateArray  # (n,), datetime64[D], rising
     position: FloatArray  # (n, 3)
     sigma: FloatArray  # (n, 3), formal
-    frame: str | None = None
+    frame: str | None = None  # "global", a plate's code such as "PA", or None if not known
     equipment_changes: tuple[date, ...] = ()
+    format: str = ""  # of the file that it mostly came from
