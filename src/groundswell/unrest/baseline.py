@@ -1,0 +1,79 @@
+"""What ordinary ground does in time, and the linear filters that measure a departure from it.
+
+Ordinary is a steady rate, seasons and a little wander, seen through noise that is independent
+from date to date. That is a Gaussian process, so every filter is a generalised least-squares
+estimate: one weight per date, shared by all cells. Variances are in units of the noise of a
+typical date.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from groundswell.arrays import BoolArray, FloatArray
+from groundswell.dates import DAYS_PER_YEAR
+
+_FREE = 1e7  # the variance of a term that the data alone decide
+_ANNUAL = 9.0
+_SEMIANNUAL = 0.25
+_WANDER = 0.5  # per year
+
+
+class Span(NamedTuple):
+    """In days since 1970."""
+
+    start: float
+    end: float
+
+
+class Baseline:
+    """`noise` is each date's variance. Within the `excused` spans the ground may do anything."""
+
+    def __init__(self, days: FloatArray, noise: FloatArray, excused: Sequence[Span] = ()) -> None:
+        self.days, self._noise = days, noise
+        self._jumps = days[1:][overlapping(days, excused)]
+        self.covariance = self._ground(days, days) + np.diag(noise)
+        self._precision = np.linalg.inv(self.covariance)
+
+    def forecast(self, day: float) -> FloatArray:
+        """(dates,) weights that predict a later day."""
+        return self._precision @ self._ground(self.days, np.array([day]))[:, 0]
+
+    def rate(self) -> FloatArray:
+        """(dates,) weights that give the steady rate, per day."""
+        return self._precision @ (self.days - self.days[-1]) * _FREE / DAYS_PER_YEAR**2
+
+    def departures(self, starts: ArrayLike, ends: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """Filters for motions that go evenly from each start to its end, and then stay.
+
+        Returns weights (motions, dates) that give the size of each, and that size's variance.
+        """
+        starts, ends = np.asarray(starts)[:, None], np.asarray(ends)[:, None]
+        shapes = np.clip((self.days - starts) / (ends - starts), 0, 1)
+        weights = shapes @ self._precision
+        variance = 1 / np.maximum((weights * shapes).sum(axis=1), 1 / _FREE)
+        return weights * variance[:, None], variance
+
+    def _ground(self, first: FloatArray, second: FloatArray) -> FloatArray:
+        a = (first[:, None] - self.days[-1]) / DAYS_PER_YEAR
+        b = (second[None, :] - self.days[-1]) / DAYS_PER_YEAR
+        turn = np.cos(2 * np.pi * (a - b))
+        seasons = _ANNUAL * turn + _SEMIANNUAL * (2 * turn**2 - 1)
+        wander = _WANDER * (np.minimum(a, b) - a.min())
+        jumps = np.searchsorted(self._jumps, np.minimum.outer(first, second), side="right")
+        return _FREE * (1 + a * b + jumps) + seasons + wander
+
+
+def overlapping(days: FloatArray, spans: Sequence[Span]) -> BoolArray:
+    """(dates - 1,): which intervals between consecutive days overlap one of the spans."""
+    found = np.zeros(len(days) - 1, bool)
+    for span in spans:
+        found |= (days[1:] > span.start) & (days[:-1] < span.end)
+    return found
+
+
+def step_response(weights: FloatArray) -> FloatArray:
+    """What each filter makes of a unit step that first shows on each date."""
+    return np.cumsum(weights[..., ::-1], axis=-1)[..., ::-1]

@@ -1,0 +1,124 @@
+"""The detector's own grid, and each track's series on it.
+
+The grid has a bounded number of cells, and each is the mean of a bounded number of pixels, so
+time and memory hardly grow with the scene.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, FloatArray, IntArray
+from groundswell.grid import Grid
+from groundswell.messages import progress
+from groundswell.storage.cube import Cube
+from groundswell.unrest.watch import Series
+
+_MOST_CELLS = 30_000
+_CELL_KM = 0.2  # finer cells add only noise, unless the scene would be left with too few
+_LEAST_CELLS = 2_500
+_MOST_SAMPLES = 4  # pixels of a cell, each way
+
+
+def common_grid(grids: Sequence[Grid]) -> Grid:
+    """Nearly square cells of whole pixels of the first grid, which cover all the grids."""
+    first = grids[0]
+    x, y = np.hstack([first.from_lonlat(*_outline(grid)) for grid in grids])
+    left, right = _whole_pixels((x - first.west) / first.dx)
+    top, bottom = _whole_pixels((first.north - y) / first.dy)
+    down, across = first.spacing_km
+    area = (bottom - top) * down * (right - left) * across
+    least = math.sqrt(area / _MOST_CELLS)
+    wanted = min(_CELL_KM, math.sqrt(area / _LEAST_CELLS))
+    tall, wide = (max(math.ceil(least / km), round(wanted / km)) for km in (down, across))
+    return Grid(
+        first.crs,
+        first.west + left * first.dx,
+        first.north - top * first.dy,
+        first.dx * wide,
+        first.dy * tall,
+        math.ceil((bottom - top) / tall),
+        math.ceil((right - left) / wide),
+    )
+
+
+def read_series(cube: Cube, grid: Grid) -> Series:
+    """A track's `los.nc` on the detector's grid.
+
+    `reliable` is not used. It is judged from the whole series, so ground that loses coherence in
+    an eruption would take with it the alert that came before.
+    """
+    pixels, inside = _samples(cube.grid, grid)
+
+    def sample(image: np.ndarray) -> FloatArray:
+        return np.where(inside, image.ravel()[pixels], np.float32(np.nan))
+
+    los = np.empty((len(cube.dates), *grid.shape), "float32")
+    broken = np.empty(los.shape, bool)
+    averager = Averager(pixels.shape)
+    for index in progress(range(len(los)), "Reading for unrest"):
+        segment = cube["segment"][index].ravel()[pixels]
+        los[index], broken[index] = averager.add(sample(cube["los"][index]), segment)
+    return Series(cube.dates, los, _mean(sample(cube["height"][:])), broken)
+
+
+class Averager:
+    """Means over each cell's pixels, date by date, which do not jump when pixels come and go."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._offset = np.full(shape, np.nan, "float32")  # of each pixel from its cell
+        self._segment: IntArray | None = None
+        self._previous: IntArray | None = None
+
+    def add(self, los: FloatArray, segment: IntArray) -> tuple[FloatArray, BoolArray]:
+        """From (samples, rows, cols) to each cell's value, and whether it starts afresh.
+
+        A pixel's date that no pair ties to its earlier ones rests on a model, and is passed over.
+        If the next date is tied to that one, the pixel starts afresh.
+        """
+        if self._segment is None:
+            self._segment = segment.copy()
+        elif (apart := segment != self._segment).any():
+            afresh = apart & (segment == self._previous) & np.isfinite(los)
+            self._segment[afresh], self._offset[afresh] = segment[afresh], np.nan
+            los = np.where(apart & ~afresh, np.float32(np.nan), los)
+        self._previous = segment
+        cells = _mean(los - self._offset)
+        untied = np.isnan(cells)
+        cells[untied] = _mean(los[:, untied])
+        np.subtract(los, cells, out=self._offset, where=np.isfinite(los))
+        return cells, untied & np.isfinite(cells)
+
+
+def _samples(source: Grid, grid: Grid) -> tuple[IntArray, BoolArray]:
+    """Flat indices (samples, rows, cols) of pixels spread over each cell, and which exist."""
+    ratios = np.divide(grid.spacing_km, source.spacing_km)
+    down, across = ((np.arange(n) + 0.5) / n - 0.5 for n in _sample_counts(ratios))
+    pixels, inside = [], []
+    for south in down:
+        for east in across:
+            x, y = np.meshgrid(grid.x + east * grid.dx, grid.y - south * grid.dy)
+            row, col, within = source.locate(*grid.to_lonlat(x, y))
+            pixels.append(row * source.cols + col)
+            inside.append(within)
+    return np.stack(pixels), np.stack(inside)
+
+
+def _sample_counts(ratios: FloatArray) -> IntArray:
+    return np.clip(ratios.round(), 1, _MOST_SAMPLES).astype(int)
+
+
+def _mean(samples: FloatArray) -> FloatArray:
+    known = np.isfinite(samples)
+    count = known.sum(axis=0, dtype="float32")
+    return np.where(known, samples, 0).sum(axis=0) / np.where(count > 0, count, np.nan)
+
+
+def _outline(grid: Grid) -> tuple[FloatArray, FloatArray]:
+    x, y = np.linspace(grid.west, grid.east, 9), np.linspace(grid.south, grid.north, 9)
+    return grid.to_lonlat(*(axis.ravel() for axis in np.meshgrid(x, y)))
+
+
+def _whole_pixels(positions: FloatArray) -> tuple[int, int]:
+    return round(positions.min()), round(positions.max())

@@ -1,0 +1,106 @@
+"""One track, followed from date to date."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from groundswell.arrays import BoolArray, DateArray, FloatArray
+from groundswell.unrest.bands import band_pass, pyramid
+from groundswell.unrest.baseline import Span
+from groundswell.unrest.flatten import Flattener
+from groundswell.unrest.history import SEEN, Departure, History
+from groundswell.unrest.weather import Weather
+
+WARM_UP = 15  # dates of a track before it is monitored
+
+_WEATHER_CELLS = 150  # a band with fewer is judged by the weather of a finer one
+
+
+class Series(NamedTuple):
+    """A track on the detector's grid. Each date may have any offset."""
+
+    dates: DateArray
+    los: FloatArray  # (dates, rows, cols), mm, NaN for missing
+    height: FloatArray | None = None  # (rows, cols), m
+    broken: BoolArray | None = None  # like `los`: no data tie this value to the earlier ones
+
+
+class Watch:
+    """Each date loses its offset, tilt and height term, and is split into bands.
+
+    The height term is watched too, as the last of `bands`, with one cell: a deep source under a
+    cone looks much like a layered atmosphere, except that it stays.
+    """
+
+    def __init__(self, series: Series) -> None:
+        self._series = series
+        self._all_days = series.dates.astype("datetime64[D]").astype(float)
+        shape = series.los.shape[1:]
+        self.count = 0
+        self.seen: BoolArray = np.zeros(shape, bool)
+        self.departures: list[Departure] = []
+        self._flattener = Flattener(shape, series.height)
+        self._whole = History(shape)
+        levels = pyramid(np.zeros(shape))
+        self.bands = [*(History(level.shape) for level in levels), History((1, 1))]
+        self._weathers = [Weather() for _ in levels]
+
+    @property
+    def days(self) -> FloatArray:
+        """The dates that are remembered."""
+        return self._whole.days
+
+    def advance(self, day: float) -> None:
+        """Take the track's map of this day, if it has one."""
+        index = int(np.searchsorted(self._all_days, day))
+        if index == len(self._all_days) or self._all_days[index] != day:
+            return
+        los = self._series.los[index]
+        if not (seen := np.isfinite(los)).any():
+            return
+        if self.count:
+            self._flattener.expect(*self._whole.forecast(day), day - float(self.days[-1]))
+        cuts = self._series.broken
+        image, layering, broken = self._flattener.flatten(
+            los, ~seen if cuts is None else cuts[index]
+        )
+        self.count, self.seen = self.count + 1, seen
+
+        shares = pyramid(seen.astype("float32")), pyramid(broken.astype("float32"))
+        for level, (band, share, cut) in enumerate(zip(band_pass(image), *shares, strict=True)):
+            if level == 0 or band.size >= _WEATHER_CELLS:
+                weather = self._weathers[level].add(band, share >= SEEN)
+            self.bands[level].add(day, band, share, cut / np.maximum(share, SEEN), weather)
+        self._whole.add(day, image, seen.astype("float32"), broken.astype("float32"), weather)
+        one = np.ones((1, 1), "float32")
+        cut = one * float(broken.sum() / seen.sum())
+        self.bands[-1].add(day, one * layering, one * self._flattener.relief.any(), cut, weather**0)
+        self._assess()
+
+    def excuse(self, spans: Sequence[Span]) -> None:
+        """Leave these spans out of what is ordinary."""
+        for history in (self._whole, *self.bands):
+            history.excuse(spans)
+        self._assess()
+
+    def anomaly(self, weights: FloatArray, confirmed: bool = True) -> FloatArray:
+        """(rows, cols) in mm: the motion that a filter measures, at all scales.
+
+        Unless `confirmed`, the newest date counts even where it stands alone.
+        """
+        image = self._whole.values.weighted(weights)
+        if not confirmed:
+            image += weights[-1] * (self._whole.newest - self._whole.values[-1])
+        relief = self.bands[-1]
+        layering = relief.values.weighted(weights).item()
+        spread = relief.noise.item() * (weights @ relief.baseline.covariance @ weights)
+        if layering**2 > 4 * spread:
+            image += layering * self._flattener.relief
+        image = median_filter(image, 3, mode="nearest")
+        return image - np.median(image[self.seen])
+
+    def _assess(self) -> None:
+        if self.count >= WARM_UP:
+            self.departures = [band.departure() for band in self.bands]

@@ -1,0 +1,40 @@
+"""How noisy each date is. A wet season's dates can be five times worse than a dry one's."""
+
+from collections import deque
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, FloatArray
+
+_NEIGHBOURS = 2  # dates, each way
+_SAMPLE = 2000  # cells
+_CALMEST = 0.3  # no date is trusted to have less than this share of the typical variance
+
+
+class Weather:
+    """Judges a date by how much its map differs, over most of the scene, from those around it."""
+
+    def __init__(self) -> None:
+        self._maps: deque[FloatArray] = deque(maxlen=_NEIGHBOURS)
+        self._closest: list[float] = []
+
+    def add(self, image: FloatArray, seen: BoolArray) -> FloatArray:
+        """Returns the variance of each date so far, relative to a typical one's."""
+        sample = np.where(seen, image, np.nan).ravel()[:: 1 + image.size // _SAMPLE]
+        self._closest.append(np.inf)
+        for back, earlier in enumerate(reversed(self._maps), 2):
+            change = sample - earlier
+            if (change := change[np.isfinite(change)]).size:
+                variance = float(np.median(change**2)) + 1e-4
+                self._closest[-1] = min(self._closest[-1], variance)
+                self._closest[-back] = min(self._closest[-back], variance)
+        self._maps.append(sample)
+
+        closest = np.array(self._closest)
+        if not (known := np.isfinite(closest)).any():
+            return np.ones(len(closest))
+        closest[~known] = np.median(closest[known])
+        # A difference holds two dates' noise: take out half of the calmest one nearby.
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(closest, 1, mode="edge"), 3)
+        own = closest - around.min(axis=1) / 2
+        return np.maximum(own / np.median(own), _CALMEST)
