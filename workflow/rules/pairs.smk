@@ -1,1 +1,41 @@
+"""Other processors' pairs and geometry, onto each track's grid and into our conventions."""
 
+from groundswell.plan import pairs as pairs_plan
+
+
+rule prepare_geometry:
+    """Write a track's look vectors, heights and land mask."""
+    output:
+        geometry="results/tracks/{track}/geometry.tif",
+    log:
+        "logs/prepare_geometry/{track}.log",
+    wildcard_constraints:
+        track=one_of(track.name for track in pairs_plan.imported(project)),
+    threads: 1
+    resources:
+        mem_mb=cost.memory(600, bytes_per_pixel=50),
+        runtime=cost.minutes(us_per_pixel=5),
+    params:
+        job=lambda w: tracked(project.tracks[w.track].geometry),
+        revision=1,
+    script:
+        "../../scripts/prepare_geometry.py"
+
+
+rule prepare_pair:
+    """Write one unwrapped pair as millimetres toward the satellite."""
+    output:
+        pair="results/tracks/{track}/pairs/{pair}.tif",
+    log:
+        "logs/prepare_pair/{track}/{pair}.log",
+    wildcard_constraints:
+        track=one_of(track.name for track in pairs_plan.unwrapped(project)),
+    threads: 1
+    resources:
+        mem_mb=cost.memory(400, bytes_per_pixel=40),
+        runtime=cost.minutes(us_per_pixel=1),
+    params:
+        job=lambda w: tracked(pairs_plan.pair_job(project.tracks[w.track], w.pair)),
+        revision=1,
+    script:
+        "../../scripts/prepare_pair.py"

@@ -3,7 +3,7 @@
 import re
 from datetime import date, time
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -32,7 +32,7 @@ Clock = Annotated[time, BeforeValidator(_clock)]
 
 class TrackSettings(Section):
     interferograms: Location | None = Field(None, examples=["data/087D"])
-    """Unwrapped pairs, as a folder or file; the format is detected."""
+    """Unwrapped pairs, as a folder, a file or a pattern like `data/*_unw.tif`; the format is detected."""
     timeseries: Location | None = Field(None, examples=["data/cum.h5"])
     """Or: a LOS series made elsewhere."""
     slc: Location | None = Field(None, examples=["data/safe"])
@@ -47,6 +47,12 @@ class TrackSettings(Section):
     """Three bands (east, north, up) pointing from ground to satellite. Wins over the files."""
     time: Clock | None = Field(None, examples=["16:16"])
     """UTC of the pass. Wins over the files."""
+    wavelength: float | None = Field(None, gt=0.005, lt=1, examples=[0.2384])
+    """Of the radar, in metres. Wins over the files; if they are silent, Sentinel-1's."""
+    units: Literal["rad", "m", "cm", "mm"] | None = Field(None, examples=["mm"])
+    """Of the values in plain GeoTIFFs. Wins over the files."""
+    positive: Literal["toward", "away"] | None = Field(None, examples=["toward"])
+    """Which motion, seen from the satellite, is positive in the files. Wins over the format."""
     unwrap: bool = False
     """Start from the wrapped phase."""
     gacos: Location | None = Field(None, examples=["data/gacos"])

@@ -4,14 +4,24 @@ A format module only builds these descriptions. They are cheap to make on every 
 is handed just the piece that it reads.
 """
 
+from __future__ import annotations
+
+import math
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 from groundswell.dates import Pair
-from groundswell.grid import Grid
+from groundswell.inputs.georeference import Placement
 
 SENTINEL1_WAVELENGTH = 0.05546576  # m
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+MM_PER = {"m": 1000.0, "cm": 10.0, "mm": 1.0}
+
+
+def mm_per_radian(wavelength: float) -> float:
+    """Change in range for one radian of two-way phase; `wavelength` is in metres."""
+    return 1000 * wavelength / (4 * math.pi)
 
 
 @dataclass(frozen=True)
@@ -22,7 +32,20 @@ class Layer:
     band: int = 1
     scale: float = 1.0
     zero_is_missing: bool = False
-    grid: Grid | None = None  # where the file itself does not say
+    placement: Placement | None = None  # where the file itself does not say
+    offset: float = 0.0  # added after scaling
+    fraction: bool = False  # coherence: 0 to 1, which some producers store as 0 to 255
+    member: str | None = None  # the file inside a zip archive
+    dataset: str | None = None  # the array inside an HDF5 file; `band` counts its first axis
+    header: Path | None = None  # the text file that describes a raw binary
+    dtype: str | None = None  # of a raw binary, where its header does not say
+    # In a series zero is also a value, so there it is missing only where `witness`, another date,
+    # is zero too, and never at `anchor`, the row and column of the series' reference.
+    witness: Layer | None = None
+    anchor: tuple[int, int] | None = None
+
+    def __str__(self) -> str:
+        return str(self.path / self.member if self.member else self.path)
 
 
 @dataclass(frozen=True)
@@ -34,6 +57,7 @@ class PairSource:
     coherence: Layer | None = None
     wrapped: Layer | None = None
     components: Layer | None = None
+    later_first: bool = False  # in the file's name; the layers already allow for it
 
 
 @dataclass(frozen=True)
@@ -48,13 +72,37 @@ class SeriesSource:
 
 
 @dataclass(frozen=True)
+class Geometry:
+    """What the files say of the look direction and the ground.
+
+    Angles are in degrees: incidence from the vertical, heading clockwise from north.
+    """
+
+    look: tuple[Layer, ...] = ()  # east, north and up, from the ground to the satellite
+    incidence: Layer | float | None = None
+    heading: Layer | float | None = None
+    left_looking: bool = False
+    height: Layer | None = None  # m
+    ellipsoidal: bool = False  # whether `height` is above the ellipsoid, not the sea
+    land: Layer | None = None  # zero over water
+
+
+@dataclass(frozen=True)
 class Stack:
     format: str
     pairs: tuple[PairSource, ...] = ()
     series: SeriesSource | None = None
     wavelength: float = SENTINEL1_WAVELENGTH
+    wavelength_known: bool = True  # if not, Sentinel-1 is assumed
     time: float | None = None  # of the pass, in seconds of the UTC day
     slant_range: float | None = None  # m
     baselines: dict[Pair, float] = field(default_factory=dict)  # perpendicular, m
     # Ready-made slant delays in mm, by source ("gacos", "era5") and date.
     slant_delays: dict[str, dict[date, Layer]] = field(default_factory=dict)
+    unused: dict[Pair, str] = field(default_factory=dict)  # pairs that the files rule out, and why
+    geometry: Geometry = Geometry()
+    footprint: Layer | None = None  # the geometry raster whose grid is the track's
+    # What the files hold, before the layers turn it into our conventions.
+    units: str = "rad"
+    positive: str = "away"
+    notes: tuple[str, ...] = ()  # what had to be assumed, for `groundswell check`

@@ -1,7 +1,60 @@
 """What the pairs rules need to know of the project."""
 
+from dataclasses import replace
+from pathlib import Path
+
+from groundswell.errors import Faults
+from groundswell.inputs import probe
+from groundswell.inputs.pair import PairJob
+from groundswell.inputs.summary import summarise
+from groundswell.inputs.track import Track
+from groundswell.dates import parse_pair
+from groundswell.plan import names
 from groundswell.project import Project
 
 
+def imported(project: Project) -> list[Track]:
+    """The tracks that another program processed."""
+    return [track for track in project.tracks.values() if not track.settings.slc]
+
+
+def unwrapped(project: Project) -> list[Track]:
+    return [track for track in imported(project) if not track.settings.unwrap]
+
+
 def targets(project: Project) -> list[str]:
-    return []
+    """Look at what is about to be read for the first time, so that faults show at once."""
+    faults = Faults()
+    wanted = []
+    for track in imported(project):
+        files = names.pair_files(track)
+        new = [pair for pair, file in zip(track.pairs, files, strict=True) if not Path(file).exists()]
+        with faults.collect():
+            probe.require_geometry(track)
+        with faults.collect():
+            probe.warn_of_unusable(track, new)
+            if project.config.reference:
+                probe.require_reference(track, project.config.reference)
+        wanted += [names.geometry_file(track), *files]
+    faults.raise_any()
+    return wanted
+
+
+def describe(project: Project) -> list[str]:
+    faults = Faults()
+    lines = []
+    for track in imported(project):
+        with faults.collect():
+            lines += summarise(track)
+            probe.require_all_readable(track)
+        with faults.collect():
+            if project.config.reference:
+                probe.require_reference(track, project.config.reference)
+    faults.raise_any()
+    return lines
+
+
+def pair_job(track: Track, name: str) -> PairJob:
+    pair = parse_pair(name)
+    source = replace(track.sources[pair], wrapped=None)
+    return PairJob(source, track.grid, track.stack.wavelength, track.stack.baselines.get(pair))

@@ -1,0 +1,124 @@
+"""COMET's LiCSAR frames, as on their portal or as LiCSBAS downloads them into GEOC."""
+
+import re
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from groundswell.config.tracks import TrackSettings
+from groundswell.inputs.folder import Folder, first, matching
+from groundswell.inputs.headers import header_text, read_header, to_number
+from groundswell.inputs.naming import (
+    by_pair,
+    closest,
+    dates_in,
+    named_dates,
+    pair_baselines,
+    pair_source,
+)
+from groundswell.inputs.selection import mixed_tracks
+from groundswell.inputs.stack import (
+    SENTINEL1_WAVELENGTH,
+    Geometry,
+    Layer,
+    PairSource,
+    Stack,
+    mm_per_radian,
+)
+
+_UNWRAPPED, _WRAPPED = r".*\.geo\.unw\.tiff?", r".*\.geo\.diff_(unfiltered_)?pha\.tiff?"
+_DELAYS = {"gacos": r"\d{8}\.sltd\.geo\.tiff?", "era5": r"\d{8}\.icams\.sltd\.geo\.tiff?"}
+
+
+def read(folder: Folder, settings: TrackSettings) -> Stack | None:
+    pairs = _pairs(folder)
+    if not pairs:
+        return None
+    files = _frame_files(folder)
+    _require_one_frame(folder, files)
+    east, north, up, height, land = (
+        first(files, rf"(.*\.)?geo\.{name}\.tiff?") for name in ("E", "N", "U", "hgt", "landmask")
+    )
+    metadata = read_header(first(files, r"metadata\.txt"))
+    geometry = Geometry(
+        look=(Layer(east), Layer(north), Layer(up)) if east and north and up else (),
+        incidence=metadata.get("avg_incidence_angle", 5, 80),
+        heading=metadata.get("heading", -360, 360),
+        height=height and Layer(height, zero_is_missing=True),
+        land=land and Layer(land),
+    )
+    scale = mm_per_radian(settings.wavelength or SENTINEL1_WAVELENGTH)
+    delays = {
+        source: {
+            day: Layer(path, scale=scale, zero_is_missing=True)
+            for path in reversed(matching(files, pattern))
+            for day in dates_in(path.name)
+        }
+        for source, pattern in _DELAYS.items()
+    }
+    return Stack(
+        "LiCSAR",
+        tuple(pairs),
+        time=metadata.seconds("center_time"),
+        slant_range=metadata.get("centre_range_m"),
+        baselines=pair_baselines(pairs, read_baselines(first(files, "baselines"))),
+        slant_delays={source: maps for source, maps in delays.items() if maps},
+        geometry=geometry,
+        footprint=geometry.look[2] if geometry.look else None,
+    )
+
+
+def read_baselines(path: Path | None) -> dict[date, float]:
+    """Each date's perpendicular baseline. The older table has a row number and nine columns."""
+    baselines = {}
+    for line in header_text(path).split("\n") if path else []:
+        words = re.split(r"[\s;]+", line.strip())
+        words = words[1:] if len(words) == 9 else words
+        if len(words) >= 4 and (metres := to_number(words[2])) is not None:
+            baselines |= dict.fromkeys(dates_in(words[1]), metres)
+    return baselines
+
+
+def _pairs(folder: Folder) -> list[PairSource]:
+    unwrapped = by_pair(matching(folder.named, _UNWRAPPED))
+    wrapped = by_pair(matching(folder.files, _WRAPPED))
+    coherence = by_pair(matching(folder.files, r".*\.geo\.cc\.tiff?"))
+    named = by_pair(matching(folder.named, _WRAPPED)) | unwrapped
+    if named and not folder.picked:  # so that a pair whose phase never arrived is reported
+        named = coherence | named
+    sources = []
+    for pair, paths in named.items():
+        for path in paths:
+            dates = named_dates(path)
+            assert dates
+            alike = [other for other in wrapped.get(pair, []) if named_dates(other) == dates]
+            phase, cc = closest(path, alike), closest(path, coherence.get(pair, []))
+            layer = Layer(path, zero_is_missing=True)
+            sources.append(
+                pair_source(
+                    dates,
+                    layer if pair in unwrapped else None,
+                    coherence=cc and Layer(cc, fraction=True),
+                    wrapped=phase and replace(layer, path=phase),
+                )
+            )
+    return sources
+
+
+def _frame_files(folder: Folder) -> list[Path]:
+    """With the rest of the frame, if only its pairs or one of them were named."""
+    names = {folder.root.name.lower(), folder.root.resolve().name.lower()}
+    if any(re.fullmatch(r"\d{8}_\d{8}", name) for name in names):
+        return folder.around(".", "metadata", "epochs", "GACOS", levels=2)
+    inside = bool(names & {"interferograms", "geoc"})
+    return folder.around("metadata", "epochs", "GACOS", levels=int(inside))
+
+
+def _require_one_frame(folder: Folder, files: list[Path]) -> None:
+    frames = {path.name.split(".")[0]: path for path in matching(files, r".*\.geo\.U\.tiff?")}
+    if len({path.parent for path in frames.values()}) > 1:
+        raise mixed_tracks(folder.setting, sorted(frames))
+    texts = matching(files, r"metadata\.txt")
+    headings = {round(read_header(path).get("heading") or 0) for path in texts}
+    if len(headings - {0}) > 1:
+        raise mixed_tracks(folder.setting, texts)

@@ -1,0 +1,95 @@
+"""One pair, from its producer's file to ours."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from groundswell.arrays import FilePath, FloatArray
+from groundswell.errors import InputError
+from groundswell.grid import Grid
+from groundswell.inputs.layer import layer_grid, read_layer, require_readable_size
+from groundswell.inputs.resample import overlaps
+from groundswell.inputs.stack import Layer, PairSource, mm_per_radian
+from groundswell.messages import log
+from groundswell.storage.geotiff import write_geotiff
+
+
+@dataclass(frozen=True)
+class PairJob:
+    source: PairSource
+    grid: Grid
+    wavelength: float  # m
+    baseline: float | None = None  # perpendicular, m
+
+
+def prepare_pair(path: FilePath, job: PairJob) -> None:
+    """Write the pair on the track's grid. One that cannot be read is written as unusable."""
+    source, grid = job.source, job.grid
+    assert source.phase
+    try:
+        require_placeable(source.phase, grid)
+        phase = read_layer(source.phase, grid)
+    except InputError as error:
+        write_unusable_pair(path, grid, error)
+        return
+    coherence, component = (_extra(layer, grid) for layer in (source.coherence, source.components))
+    los = phase * np.float32(-mm_per_radian(job.wavelength))
+    write_pair(path, grid, los, coherence, component, {"baseline": job.baseline})
+
+
+def write_pair(
+    path: FilePath,
+    grid: Grid,
+    los: FloatArray,
+    coherence: FloatArray | None = None,
+    component: FloatArray | None = None,
+    tags: Mapping[str, Any] | None = None,
+) -> None:
+    """Write `los` in mm toward the satellite, with its quality tags and any `tags` not None."""
+    valid = ~np.isnan(los)
+    if coherence is None:
+        coherence = np.full(grid.shape, np.nan, dtype=np.float32)
+    known = coherence[valid & ~np.isnan(coherence)]
+    bands = {"los": los, "coherence": coherence}
+    if component is not None:
+        bands["component"] = component
+    quality = {
+        "coverage": f"{valid.mean():.6f}",
+        "mean_coherence": f"{known.mean(dtype=float):.6f}" if known.size else "nan",
+    }
+    given = {key: value for key, value in (tags or {}).items() if value is not None}
+    write_geotiff(path, grid, bands, quality | given)
+
+
+def write_unusable_pair(path: FilePath, grid: Grid, error: InputError) -> None:
+    """One bad file must not stop the others, so its product is empty and says why."""
+    log.info("%s", error)
+    why = f"{error.source} {error.cause}".encode(errors="replace").decode()
+    write_pair(path, grid, np.full(grid.shape, np.nan, dtype=np.float32), tags={"error": why})
+
+
+def require_placeable(layer: Layer, grid: Grid) -> Grid:
+    """The layer's own grid, which must be of a readable size and share ground with `grid`."""
+    own = layer_grid(layer)
+    require_readable_size(layer, own)
+    if own != grid and not overlaps(own, grid):
+        raise InputError(
+            str(layer),
+            "lies outside the track's grid",
+            "Check its coordinates, and that it belongs to this track.",
+        )
+    return own
+
+
+def _extra(layer: Layer | None, grid: Grid) -> FloatArray | None:
+    """A layer that the pair can do without."""
+    if layer is None:
+        return None
+    try:
+        require_placeable(layer, grid)
+        return read_layer(layer, grid)
+    except InputError as error:
+        log.warning("%s Its pair is used without it.", error)
+        return None

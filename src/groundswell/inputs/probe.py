@@ -1,0 +1,116 @@
+"""Cheap looks at a track's files, which find faults before heavy work starts."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from groundswell.dates import Pair
+from groundswell.errors import Faults, InputError, InputErrors
+from groundswell.grid import Grid
+from groundswell.inputs.layer import layer_grid, read_layer
+from groundswell.inputs.pair import require_placeable
+from groundswell.inputs.resample import overlaps
+from groundswell.inputs.selection import main_layer
+from groundswell.inputs.stack import Layer
+from groundswell.inputs.track import NO_PHASE, Track, region_text
+from groundswell.messages import counted, listed, log, progress
+
+_MOST_SHOWN = 5
+
+
+def require_geometry(track: Track) -> None:
+    """The DEM and mask must be readable, and a DEM that the track needs must reach it."""
+    job = track.geometry
+    assert job
+    faults = Faults()
+    for layer in filter(None, (job.geometry.height, job.geometry.land, job.dem, job.geoid)):
+        with faults.collect():
+            own = layer_grid(layer)
+            if layer is (job.geometry.height or job.dem) and not overlaps(own, track.grid):
+                raise InputError(
+                    str(layer),
+                    f"covers {region_text(own.region)}, none of track {track.name}",
+                    f"Use a DEM of {region_text(track.grid.region)}.",
+                )
+    faults.raise_any()
+
+
+def warn_of_unusable(track: Track, pairs: Iterable[Pair]) -> None:
+    """Warn of those of `pairs` that cannot be read. If most of the track cannot, that is a fault."""
+    if lacking := [pair for pair, why in track.left_out.items() if why == NO_PHASE]:
+        log.warning("%s: no unwrapped phase was found for %s.", track.name, listed(lacking))
+    if track.stack.series:
+        # Every date is needed, but a cube's maps stand or fall together.
+        _raise_some(_unreadable({m.path: m for m in _main_layers(track)}.values(), track.grid))
+        return
+    layers = (main_layer(track.sources[pair], track.settings.unwrap) for pair in pairs)
+    faults = _unreadable(filter(None, layers), track.grid)
+    if len(faults) > len(track.pairs) / 2:
+        _raise_some(faults)
+    for fault in faults[:_MOST_SHOWN]:
+        log.warning("%s Until then its pair is left out.", fault)
+    if len(faults) > _MOST_SHOWN:
+        more = counted(len(faults) - _MOST_SHOWN, "more pair")
+        log.warning("%s: %s cannot be read either.", track.name, more)
+
+
+def require_all_readable(track: Track) -> None:
+    extras = [layer for s in track.sources.values() for layer in (s.coherence, s.components)]
+    _raise_some(_unreadable(filter(None, [*_main_layers(track), *extras]), track.grid))
+
+
+def require_reference(track: Track, reference: tuple[float, float]) -> None:
+    """The reference must be on the grid, at a pixel that has data."""
+    source = f"`reference` [{reference[0]:g}, {reference[1]:g}]"
+    row, col, inside = (int(value) for value in track.grid.locate(*reference))
+    if not inside:
+        raise InputError(
+            source,
+            f"is outside track {track.name}, which covers {region_text(track.grid.region)}",
+            "Write it as [longitude, latitude], or remove it to have one chosen.",
+        )
+    pixel = track.grid.window(slice(row, row + 1), slice(col, col + 1))
+    read = False
+    for layer in reversed(_main_layers(track)):
+        try:
+            if not np.isnan(read_layer(layer, pixel)).all():
+                return
+            read = True
+        except InputError:
+            continue
+    if read:
+        raise InputError(
+            source,
+            f"is at a pixel without data in track {track.name}",
+            "Move it onto coherent ground, or remove it to have one chosen.",
+        )
+
+
+def _main_layers(track: Track) -> list[Layer]:
+    if series := track.stack.series:
+        layers = [series.maps[day] for day in track.dates]
+    else:
+        layers = [main_layer(source, track.settings.unwrap) for source in track.sources.values()]
+    return [layer for layer in layers if layer]
+
+
+def _unreadable(layers: Iterable[Layer], grid: Grid) -> list[InputError]:
+    faults = Faults()
+    for layer in progress(list(layers), "looking at the files"):
+        with faults.collect():
+            own = require_placeable(layer, grid)
+            # A download that was cut short has lost its end. In a zip that is slow to reach, but
+            # there the archive itself would not have opened.
+            if not layer.member:
+                read_layer(layer, own.window(slice(-1, None), slice(-1, None)))
+    return faults.found
+
+
+def _raise_some(faults: list[InputError]) -> None:
+    if len(faults) > _MOST_SHOWN + 1:
+        rest = faults[_MOST_SHOWN:]
+        more = counted(len(rest) - 1, "more file")
+        last = InputError(rest[0].source, f"and {more} cannot be used either", rest[0].remedy)
+        faults = [*faults[:_MOST_SHOWN], last]
+    if faults:
+        raise InputErrors(faults)

@@ -1,0 +1,129 @@
+"""Which of the pairs in a folder make up the track."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from groundswell.config import Config
+from groundswell.config.tracks import TrackSettings
+from groundswell.dates import Pair
+from groundswell.errors import Faults, InputError
+from groundswell.inputs.layer import layer_grid, read_layer
+from groundswell.inputs.stack import Layer, PairSource
+from groundswell.messages import listed
+
+_SAME_PHASE = 0.05  # rad: above rounding, and far below what processing again changes
+
+
+def why_left_out(what: Pair | date, settings: TrackSettings, config: Config) -> str | None:
+    days = tuple(what) if isinstance(what, Pair) else (what,)
+    if settings.excludes(what):
+        return "excluded in the config"
+    if config.start and days[0] < config.start:
+        return "before `start`"
+    if config.end and days[-1] > config.end:
+        return "after `end`"
+    return None
+
+
+def main_layer(source: PairSource, unwrap: bool) -> Layer | None:
+    """The phase that the track starts from."""
+    return source.wrapped or source.phase if unwrap else source.phase
+
+
+def one_per_pair(sources: Sequence[PairSource], unwrap: bool) -> dict[Pair, PairSource]:
+    """Copies of a pair count once, and two versions of it are a question for the user.
+
+    Every source has its `main_layer`.
+    """
+    copies: dict[Pair, list[tuple[PairSource, Layer]]] = {}
+    for source in sources:
+        if layer := main_layer(source, unwrap):
+            copies.setdefault(source.pair, []).append((source, layer))
+    _require_one_track([(pair, layer) for pair, found in copies.items() for _, layer in found])
+    chosen, clashes = {}, []
+    for pair, found in sorted(copies.items()):
+        if len(found) > 1:
+            found.sort(key=lambda f: (not f[0].coherence, f[1].scale < 0, len(str(f[1])), str(f[1])))
+            if not all(_same_bytes(found[0][1], layer) for _, layer in found[1:]):
+                found = [copy for copy in found if _readable(copy[1])] or found[:1]
+                clashes += [(found[0][1], f[1]) for f in found[1:] if _differ(found[0][1], f[1])][:1]
+        chosen[pair] = found[0][0]
+        if len(clashes) == 3:
+            break
+    faults = Faults()
+    faults.found = [
+        InputError(
+            str(one),
+            f"is the same pair as {other}, but the two differ",
+            "Remove one, or name only the right files with a pattern. "
+            "Frames or bursts that lie side by side must be merged, or be separate tracks.",
+        )
+        for one, other in clashes
+    ]
+    faults.raise_any()
+    return chosen
+
+
+def mixed_tracks(source: object, kinds: Sequence[object]) -> InputError:
+    return InputError(
+        str(source),
+        f"holds more than one track or frame ({listed(kinds)})",
+        "Give each its own entry under `tracks`, naming its folder or a pattern.",
+    )
+
+
+def _require_one_track(layers: list[tuple[Pair, Layer]]) -> None:
+    """Folders whose dates interleave yet never coincide are different tracks."""
+    homes: dict[str, set[date]] = {}
+    for pair, layer in layers:
+        parts = [part for part in layer.path.parts[:-1] if not re.search(r"\d{6}[-_T]\d", part)]
+        homes.setdefault(str(Path(*parts)), set()).update(pair)
+    if len(homes) > 20:  # a folder for each pair
+        return
+    for (name, days), (other_name, others) in combinations(homes.items(), 2):
+        linked = any(days & third and others & third for third in homes.values())
+        shorter = min(len(days), len(others))
+        if not linked and shorter > 2 and min(days) < max(others) and min(others) < max(days):
+            raise mixed_tracks(name, [name, other_name])
+
+
+def _same_bytes(one: Layer, other: Layer) -> bool:
+    """Judged by samples, since a whole archive may be there twice."""
+
+    def sample(layer: Layer) -> list[object]:
+        size = layer.path.stat().st_size
+        found: list[object] = [size, layer.scale, layer.band, layer.member]
+        with layer.path.open("rb") as file:
+            for start in range(0, size, max(4096, size // 32)):
+                file.seek(start)
+                found.append(file.read(4096))
+        return found
+
+    try:
+        return sample(one) == sample(other)
+    except OSError:
+        return False
+
+
+def _readable(layer: Layer) -> bool:
+    try:
+        read_layer(layer, rows=slice(-1, None))
+    except InputError:
+        return False
+    return True
+
+
+def _differ(one: Layer, other: Layer) -> bool:
+    """By more than a constant, or in the ground that they cover."""
+    grid = layer_grid(one)
+    grid = grid.thinned(grid.stride_for(40_000))
+    ours, theirs = read_layer(one, grid), read_layer(other, grid)
+    difference = (ours - theirs)[~np.isnan(ours - theirs)]
+    if difference.size < np.count_nonzero(~np.isnan(ours)) / 2:
+        return True
+    return bool(difference.size and np.ptp(difference) > _SAME_PHASE)
