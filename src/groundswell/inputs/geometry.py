@@ -27,7 +27,9 @@ class GeometryJob:
     geoid: Layer | None = None
 
 
-def geometry_job(found: Geometry, grid: Grid, settings: TrackSettings, config: Config) -> GeometryJob:
+def geometry_job(
+    found: Geometry, grid: Grid, settings: TrackSettings, config: Config
+) -> GeometryJob:
     """What the files say, overruled by what the config says."""
     if settings.look:
         found = replace(found, look=tuple(raster_layer(settings.look, band=n) for n in (1, 2, 3)))

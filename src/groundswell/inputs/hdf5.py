@@ -12,8 +12,8 @@ import numpy as np
 from groundswell import limits
 from groundswell.dates import parse_date
 from groundswell.errors import InputError
-from groundswell.inputs.headers import Header
 from groundswell.inputs.folder import Folder, matching
+from groundswell.inputs.headers import Header
 from groundswell.messages import listed
 
 

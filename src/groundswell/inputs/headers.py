@@ -56,7 +56,9 @@ class Header:
 
     def seconds(self, key: str) -> float | None:
         """A time of day, given in seconds or as H:MM:SS."""
-        if clock := re.match(r"([0-9]{1,2}):([0-9]{1,2}):([0-9]{1,2}(?:\.[0-9]*)?)", self.text(key)):
+        if clock := re.match(
+            r"([0-9]{1,2}):([0-9]{1,2}):([0-9]{1,2}(?:\.[0-9]*)?)", self.text(key)
+        ):
             hour, minute, second = map(float, clock.groups())
             return (3600 * hour + 60 * minute + second) % 86400
         seconds = self.get(key, 0, 2 * 86400)

@@ -52,7 +52,9 @@ def roipac_placement(header: Header) -> Placement:
     elif zone := re.fullmatch(r"([0-9]{1,2})([NS])", header.text("UTM_ZONE").upper()):
         crs = utm(int(zone[1]), south=zone[2] == "S")
     corner = header.number("X_FIRST"), header.number("Y_FIRST")
-    return place(header.source, crs, corner, (header.number("X_STEP"), header.number("Y_STEP")), shape)
+    return place(
+        header.source, crs, corner, (header.number("X_STEP"), header.number("Y_STEP")), shape
+    )
 
 
 def gamma_placement(header: Header) -> Placement:

@@ -34,9 +34,10 @@ def prepare_pair(path: FilePath, job: PairJob) -> None:
     except InputError as error:
         write_unusable_pair(path, grid, error)
         return
-    coherence, component = (_extra(layer, grid) for layer in (source.coherence, source.components))
+    coherence = read_optional(source.coherence, grid)
+    bands = {"component": read_optional(source.components, grid)}
     los = phase * np.float32(-mm_per_radian(job.wavelength))
-    write_pair(path, grid, los, coherence, component, {"baseline": job.baseline})
+    write_pair(path, grid, los, coherence, bands, {"baseline": job.baseline})
 
 
 def write_pair(
@@ -44,23 +45,21 @@ def write_pair(
     grid: Grid,
     los: FloatArray,
     coherence: FloatArray | None = None,
-    component: FloatArray | None = None,
+    bands: Mapping[str, FloatArray | None] | None = None,
     tags: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write `los` in mm toward the satellite, with its quality tags and any `tags` not None."""
+    """Write `los` in mm toward the satellite, with further `bands` and `tags` that are not None."""
     valid = ~np.isnan(los)
     if coherence is None:
         coherence = np.full(grid.shape, np.nan, dtype=np.float32)
     known = coherence[valid & ~np.isnan(coherence)]
-    bands = {"los": los, "coherence": coherence}
-    if component is not None:
-        bands["component"] = component
+    further = {name: values for name, values in (bands or {}).items() if values is not None}
     quality = {
         "coverage": f"{valid.mean():.6f}",
         "mean_coherence": f"{known.mean(dtype=float):.6f}" if known.size else "nan",
     }
     given = {key: value for key, value in (tags or {}).items() if value is not None}
-    write_geotiff(path, grid, bands, quality | given)
+    write_geotiff(path, grid, {"los": los, "coherence": coherence} | further, quality | given)
 
 
 def write_unusable_pair(path: FilePath, grid: Grid, error: InputError) -> None:
@@ -83,7 +82,7 @@ def require_placeable(layer: Layer, grid: Grid) -> Grid:
     return own
 
 
-def _extra(layer: Layer | None, grid: Grid) -> FloatArray | None:
+def read_optional(layer: Layer | None, grid: Grid) -> FloatArray | None:
     """A layer that the pair can do without."""
     if layer is None:
         return None

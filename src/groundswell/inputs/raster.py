@@ -142,7 +142,9 @@ def _open_with_gdal(layer: Layer) -> Iterator[Raster]:
         with ExitStack() as held:
             held.enter_context(rasterio.Env(**_GDAL_OPTIONS))
             with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-                raster = _gdal_raster(layer, held.enter_context(rasterio.open(_gdal_name(layer, held))))
+                raster = _gdal_raster(
+                    layer, held.enter_context(rasterio.open(_gdal_name(layer, held)))
+                )
             yield raster
     except (RasterioError, CPLE_BaseError, CRSError, UnicodeError):
         raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 from groundswell.arrays import FloatArray, IntArray
 from groundswell.grid import Grid, wrap_longitude
 
-Resampling = Literal["nearest", "bilinear", "average"]
+Resampling = Literal["nearest", "bilinear", "cubic", "average"]
 ReadWindow = Callable[[slice, slice], FloatArray]
 
 _PIXELS_AT_ONCE = 500_000
@@ -22,6 +22,7 @@ def resample(read: ReadWindow, source: Grid, target: Grid, method: Resampling) -
     `read(rows, cols)` gives a window of `source`; only those that are needed are asked for.
     `nearest` copies values, so whole cycles stay whole. `bilinear` interpolates between the
     neighbours that have values. `average` does so after averaging a finer source down.
+    `cubic` has a continuous slope, and is bilinear beside gaps and edges.
     """
     if method == "average":
         read, source = _coarsened(read, source, target)
@@ -38,7 +39,7 @@ def resample(read: ReadWindow, source: Grid, target: Grid, method: Resampling) -
         if needed > _SOURCE_PIXELS_AT_ONCE and middle > block.start:
             pending += [slice(block.start, middle), slice(middle, block.stop)]
             continue
-        sample = _nearest if method == "nearest" else _bilinear
+        sample = {"nearest": _nearest, "cubic": _cubic}.get(method, _bilinear)
         out[block] = sample(read(rows, cols), row - rows.start, col - cols.start)
     return out
 
@@ -77,7 +78,7 @@ def _span(position: FloatArray, size: int) -> slice | None:
     inside = position[(position >= -_SLACK) & (position < size)]
     if not inside.size:
         return None
-    return slice(max(0, int(inside.min()) - 1), min(size, int(inside.max()) + 2))
+    return slice(max(0, int(inside.min()) - 2), min(size, int(inside.max()) + 3))
 
 
 def _take(values: FloatArray, row: IntArray, col: IntArray) -> FloatArray:
@@ -114,6 +115,21 @@ def _bilinear(values: FloatArray, row: FloatArray, col: FloatArray) -> FloatArra
             total += weight * np.where(known, corner, 0)
             weights += weight
     return np.divide(total, weights, out=np.full_like(total, np.nan), where=~np.isnan(nearest))
+
+
+def _cubic(values: FloatArray, row: FloatArray, col: FloatArray) -> FloatArray:
+    """Cubic convolution (Keys 1981, a = -1/2)."""
+
+    def kernel(distance: FloatArray) -> FloatArray:
+        d = np.abs(distance)
+        return np.where(d < 1, (1.5 * d - 2.5) * d**2 + 1, ((2.5 - 0.5 * d) * d - 4) * d + 2)
+
+    top, left = _floor(row - 0.5), _floor(col - 0.5)
+    total = np.zeros(np.broadcast_shapes(row.shape, col.shape))
+    for r in (top + step for step in range(-1, 3)):
+        for c in (left + step for step in range(-1, 3)):
+            total += kernel(row - 0.5 - r) * kernel(col - 0.5 - c) * _take(values, r, c)
+    return np.where(np.isnan(total), _bilinear(values, row, col), total)
 
 
 def _coarsened(read: ReadWindow, source: Grid, target: Grid) -> tuple[ReadWindow, Grid]:

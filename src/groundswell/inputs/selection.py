@@ -48,10 +48,14 @@ def one_per_pair(sources: Sequence[PairSource], unwrap: bool) -> dict[Pair, Pair
     chosen, clashes = {}, []
     for pair, found in sorted(copies.items()):
         if len(found) > 1:
-            found.sort(key=lambda f: (not f[0].coherence, f[1].scale < 0, len(str(f[1])), str(f[1])))
+            found.sort(
+                key=lambda f: (not f[0].coherence, f[1].scale < 0, len(str(f[1])), str(f[1]))
+            )
             if not all(_same_bytes(found[0][1], layer) for _, layer in found[1:]):
                 found = [copy for copy in found if _readable(copy[1])] or found[:1]
-                clashes += [(found[0][1], f[1]) for f in found[1:] if _differ(found[0][1], f[1])][:1]
+                clashes += [(found[0][1], f[1]) for f in found[1:] if _differ(found[0][1], f[1])][
+                    :1
+                ]
         chosen[pair] = found[0][0]
         if len(clashes) == 3:
             break

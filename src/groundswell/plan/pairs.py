@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
+from groundswell.dates import parse_pair
 from groundswell.errors import Faults
 from groundswell.inputs import probe
 from groundswell.inputs.pair import PairJob
 from groundswell.inputs.summary import summarise
 from groundswell.inputs.track import Track
-from groundswell.dates import parse_pair
 from groundswell.plan import names
 from groundswell.project import Project
 
@@ -28,7 +28,9 @@ def targets(project: Project) -> list[str]:
     wanted = []
     for track in imported(project):
         files = names.pair_files(track)
-        new = [pair for pair, file in zip(track.pairs, files, strict=True) if not Path(file).exists()]
+        new = [
+            pair for pair, file in zip(track.pairs, files, strict=True) if not Path(file).exists()
+        ]
         with faults.collect():
             probe.require_geometry(track)
         with faults.collect():

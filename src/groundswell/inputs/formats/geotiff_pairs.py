@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from groundswell.config.tracks import TrackSettings
+from groundswell.errors import InputError
 from groundswell.inputs.companions import GEOTIFF, geometry_beside, role, stated_units, words
 from groundswell.inputs.folder import Folder, matching
 from groundswell.inputs.headers import Header
@@ -20,7 +21,6 @@ from groundswell.inputs.stack import (
     Stack,
     mm_per_radian,
 )
-from groundswell.errors import InputError
 
 
 def read(folder: Folder, settings: TrackSettings) -> Stack | None:
@@ -46,8 +46,12 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         )
     scale = 1.0
     if units in MM_PER:
-        scale = -MM_PER[units] / mm_per_radian(settings.wavelength or wavelength or SENTINEL1_WAVELENGTH)
-    others = {name: by_pair(by_role.get(name, [])) for name in ("coherence", "components", "wrapped")}
+        scale = -MM_PER[units] / mm_per_radian(
+            settings.wavelength or wavelength or SENTINEL1_WAVELENGTH
+        )
+    others = {
+        name: by_pair(by_role.get(name, [])) for name in ("coherence", "components", "wrapped")
+    }
     sources = []
     for pair, paths in by_pair(phases).items():
         for path in paths:

@@ -108,4 +108,6 @@ def _guess_units(layers: list[Layer]) -> str:
             return "m"
         if spread:
             break
-    raise InputError(layer.path, "does not state its units", "Give the track `units: m`, `cm` or `mm`.")
+    raise InputError(
+        layer.path, "does not state its units", "Give the track `units: m`, `cm` or `mm`."
+    )
