@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
+from groundswell.config.load import load_config
 from groundswell.messages import tell
+from groundswell.unrest.announce import announce
 
 
 def announce_alerts() -> None:
-    return
+    for line in announce(load_config().unrest):
+        tell(line)
 
 
 def report_location() -> None:

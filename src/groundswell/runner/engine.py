@@ -40,7 +40,7 @@ def start(workflow: Any) -> tuple[Project, list[str]]:
         config = load_config()
         simulate_if_absent(config)
         project = find_project(config)
-        return project, all_targets(project)
+        return project, all_targets(project) if workflow.is_main_process else []
     except InputError as error:
         report_fault(error)
         _exit(2)
