@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
 
+from groundswell.fusion.selection import Site, select_sites
 from groundswell.inputs.track import Track
 from groundswell.project import Project
 
@@ -32,7 +35,17 @@ def los_files(project: Project) -> list[str]:
 
 
 def has_fusion(project: Project) -> bool:
-    return any(station.name not in project.config.gnss.withhold for station in project.stations)
+    return any(not (site.withheld or site.dropped) for site in fusion_sites(project))
+
+
+def all_dates(project: Project) -> list[date]:
+    return sorted({day for track in project.tracks.values() for day in track.dates})
+
+
+@lru_cache(maxsize=1)
+def fusion_sites(project: Project) -> list[Site]:
+    grid, withhold = project.first_track.grid, project.config.gnss.withhold
+    return select_sites(project.stations, grid, all_dates(project), withhold)
 
 
 def has_msbas(project: Project) -> bool:

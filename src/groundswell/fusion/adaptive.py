@@ -1,0 +1,118 @@
+"""Smoothing in time that learns, for each series, how noisy it is and how it moves.
+
+Most ground is still and a little of it moves a great deal, so no one prior suits all. Each series
+starts from a narrow prior and widens it only as far as its own data insist.
+"""
+
+import numba
+import numpy as np
+
+from groundswell.arrays import FloatArray
+from groundswell.fusion.kalman import Evidence, Motion, Observations, Smoothed, smooth
+
+_JUMP = 9.0  # squared σ beyond which a change between two observations may be a step
+_RATE = 3.0  # squared σ beyond which a rate widens its prior
+_NOISE_PRIOR = 6.0  # observations' worth of trust in the given noise
+_PASSES = 3
+_TINY = np.float32(1e-20)
+
+
+def smooth_adaptively(observations: Observations, motion: Motion) -> Smoothed:
+    """Smooth with heavy-tailed priors on the rate, the wander and each single step.
+
+    Variances are updated between passes by the fixed-point rule of MacKay (1992), with soft
+    thresholds, so that the result is a continuous function of the data.
+    """
+    components = len(motion.shares)
+    interval = observations.interval.astype(np.float32)
+    of_track = np.eye(len(observations.loading), dtype=np.float32)[observations.track].T
+    given = observations.noise
+    scale, bursts = _first_guess(observations, motion, of_track)
+    rate, wander = motion.rate, np.zeros_like(motion.rate)
+    for done in range(1, _PASSES + 1):
+        noise = given * scale[observations.track]
+        step = motion.step + bursts + interval[:, None] * wander
+        fit = smooth(observations._replace(noise=noise), Motion(rate, step, motion.shares))
+        if done == _PASSES:
+            break
+        rate = rate + _shortfall(fit.rate, _RATE, components)
+        bursts *= fit.step.score / np.maximum(fit.step.expected, _TINY)
+        if done > 1:  # until now, a rate beyond the prior would have passed for wander or noise
+            pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
+            freedom = 2 * components + np.einsum("jp,jp->p", step - bursts, fit.step.expected)
+            wander = wander + _shortfall(pooled, 1 + 1.5 * np.sqrt(2 / freedom), freedom)
+            score, expected = (of_track @ (noise * part) for part in fit.noise)
+            scale = (scale * score + _NOISE_PRIOR) / (expected + _NOISE_PRIOR)
+    return fit
+
+
+def _shortfall(
+    evidence: Evidence, threshold: FloatArray | float, freedom: FloatArray | int
+) -> FloatArray:
+    """The variance to add: a step of Fisher scoring, once the score passes its threshold."""
+    expected = np.maximum(evidence.expected, 1e-12)
+    return np.maximum(evidence.score / expected - threshold, 0) * freedom / expected
+
+
+def _first_guess(
+    observations: Observations, motion: Motion, of_track: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """From changes between observations: each track's noise factor, and the steps' variances."""
+    value, noise, restart, loading, track, interval = observations
+    square, usual, span = _changes(
+        np.ascontiguousarray(value, np.float32),
+        np.ascontiguousarray(noise, np.float32),
+        np.ascontiguousarray(restart),
+        track.astype(np.int64),
+        interval.cumsum(dtype=float),
+    )
+    count = of_track @ (span > 0).astype(np.float32) + _NOISE_PRIOR
+    ratio = square / usual
+    scale = np.ones_like(count)
+    for _ in range(2):  # a mean that steps cannot raise much
+        scale = (of_track @ np.minimum(ratio, 5 * scale[track]) + _NOISE_PRIOR) / count
+    sensitivity = np.einsum("kcp,c->kp", loading**2, motion.shares).astype(np.float32)
+    excess = np.maximum(square - _JUMP * scale[track] * usual, 0)
+    excess /= np.maximum(sensitivity, 1e-3)[track] * np.maximum(span, _TINY)
+    return scale, _spread(excess, span, track.astype(np.int64), interval.astype(float))
+
+
+@numba.njit(cache=True, nogil=True)
+def _changes(
+    value: np.ndarray, noise: np.ndarray, restart: np.ndarray, track: np.ndarray, years: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each observation's squared change since its track's last, its noise, and the years between.
+
+    Where there is no such change, the three are 0, 1 and 0.
+    """
+    square, usual, span = np.zeros_like(value), np.ones_like(value), np.zeros_like(value)
+    last = np.full((track.max() + 1, value.shape[1]), -1)
+    for j in range(len(value)):
+        previous = last[track[j]]
+        for p in range(value.shape[1]):
+            if np.isnan(value[j, p]):
+                continue
+            i = previous[p]
+            if i >= 0 and not restart[j, p]:
+                square[j, p] = (value[j, p] - value[i, p]) ** 2
+                usual[j, p] = noise[j, p] + noise[i, p]
+                span[j, p] = years[j] - years[i]
+            previous[p] = j
+    return square, usual, span
+
+
+@numba.njit(cache=True, nogil=True)
+def _spread(
+    per_year: np.ndarray, span: np.ndarray, track: np.ndarray, interval: np.ndarray
+) -> np.ndarray:
+    """Share each change's variance among the slots that it spans."""
+    shared = np.zeros_like(per_year)
+    for j in range(len(track)):
+        for p in range(per_year.shape[1]):
+            if per_year[j, p] > 0:
+                left, i = span[j, p], j
+                while left > 1e-4:
+                    shared[i, p] += per_year[j, p] * interval[i]
+                    left -= interval[i]
+                    i -= 1
+    return shared

@@ -1,0 +1,224 @@
+"""The `calibrated` fusion: kriged GNSS, plus what tied InSAR shows that it missed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, FloatArray
+from groundswell.fusion.completion import Completed, complete, smooth_stations
+from groundswell.fusion.estimate import Estimate
+from groundswell.fusion.kriging import Kriged, Kriging, choose_covariance, fit_kriging
+from groundswell.fusion.misfit import HORIZONTAL_SHARE, Levels, Misfit
+from groundswell.fusion.network import Network, nan_median
+from groundswell.fusion.patch import Patch, Sight
+from groundswell.fusion.survey import Survey
+from groundswell.fusion.tie import Terrain, Tie, common_mode, fit_covariance, fit_tie
+
+_CHUNK_VALUES = 128_000  # few enough to stay in the cache
+_UNKNOWN_NOISE = 100.0  # mm², for a track that gives no σ
+# One look direction cannot tell up from east. The peak of a source, which is what gets read, moves
+# vertically, so the split leans that way: wholly for a misfit beyond what the stations foretold.
+_LEAN = np.array([0.5, 0.5, 1.0], np.float32)[:, None, None]
+_LEAN_BEYOND = np.array([0.08, 0.08, 1.0], np.float32)[:, None, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibrated:
+    survey: Survey
+    smoothed: Estimate  # the stations' series
+    noise: FloatArray  # (3, stations), mm²
+    kriging: Kriging
+    tie_variances: list[FloatArray]
+    ties: list[Tie]
+    scene_offsets: list[FloatArray]
+    levels: Levels
+
+    @classmethod
+    def fit(cls, survey: Survey) -> "Calibrated":
+        network = survey.network
+        smoothed, noise, completed, kriging = fit_stations(network, survey.size_km)
+        kriged = kriging.at(survey.scene.xy)
+        offsets, variances, ties = [], [], []
+        for track, sight in enumerate(survey.scene.sights):
+            los, restart = sight.measured
+            offsets.append(
+                np.nan_to_num(common_mode(los - sight.project(kriged.value), restart)[0])
+            )
+            tie, fitted = _tie(survey, track, completed.value, offsets[-1])
+            ties.append(tie)
+            variances.append(fitted)
+        guess = _first_levels(network.years, kriging, completed, survey.scene)
+        model = cls(survey, smoothed, noise, kriging, variances, ties, offsets, guess)
+        if not survey.scene.sights:
+            return model
+        return replace(model, levels=model._misfit(survey.scene, kriged).calibrate(guess))
+
+    def keeping(self, stations: BoolArray) -> "Calibrated":
+        """The fusion without the other stations. The range and the noise levels stay."""
+        survey = self.survey.take(stations)
+        network, noise = survey.network, self.noise[:, stations]
+        smoothed = Estimate(*(part[..., stations] for part in self.smoothed))
+        range_km = self.kriging.range_km
+        completed = complete(network, smoothed, range_km)
+        kriging = fit_kriging(
+            network.xy, network.years, completed.value, completed.doubt, noise, range_km
+        )
+        ties = [
+            _tie(survey, track, completed.value, self.scene_offsets[track], variances)[0]
+            for track, variances in enumerate(self.tie_variances)
+        ]
+        return replace(
+            self, survey=survey, smoothed=smoothed, noise=noise, kriging=kriging, ties=ties
+        )
+
+    def krige(self, patch: Patch) -> Estimate:
+        """(3, dates, places)."""
+        return self._in_chunks(lambda part: self.kriging.at(part.xy).estimate, patch, map)
+
+    def krige_last(self, patch: Patch) -> FloatArray:
+        """(3, places), on the last date."""
+        return self.kriging.last(patch.xy)
+
+    def tied(self, patch: Patch) -> list[FloatArray]:
+        """Each track's LOS in the frame of GNSS, up to a constant per place and segment."""
+        return [
+            sight.measured[0] - tie.at(patch.xy, sight.height)
+            for sight, tie in zip(patch.sights, self.ties, strict=True)
+        ]
+
+    def fuse(self, patch: Patch, each: Callable = map) -> Estimate:
+        """(3, dates, places). `each` may spread chunks of places over threads."""
+        return self._in_chunks(self._fuse, patch, each)
+
+    def _in_chunks(
+        self, method: Callable[[Patch], Estimate], patch: Patch, each: Callable
+    ) -> Estimate:
+        dates, places = len(self.levels.years), len(patch.xy)
+        whole = Estimate(*np.empty((2, 3, dates, places), np.float32))
+        size = max(_CHUNK_VALUES // dates, 128)
+
+        def fill(start: int) -> None:
+            part = slice(start, start + size)
+            whole.value[..., part], whole.variance[..., part] = method(patch.take(part))
+
+        list(each(fill, range(0, places, size)))
+        return whole
+
+    def _fuse(self, patch: Patch) -> Estimate:
+        kriged = self.kriging.at(patch.xy)
+        misfit = self._misfit(patch, kriged)
+        value, missed = kriged.value, kriged.unseen + kriged.filled
+        if len(places := np.flatnonzero(misfit.one_side)):
+            seen = misfit.estimate(self.levels, places, with_east=False)
+            change = _from_one_side(seen, misfit.mean_look(places), missed[..., places])
+            value[..., places] += change.value
+            missed[..., places] = change.variance
+        if len(places := np.flatnonzero(misfit.both_sides)):
+            seen = misfit.estimate(self.levels, places, with_east=True)
+            change = _from_both_sides(seen, misfit.mean_look(places), missed[..., places])
+            value[..., places] += change.value
+            missed[..., places] = change.variance
+        return Estimate(value, missed + kriged.noise)
+
+    def _misfit(self, patch: Patch, kriged: Kriged) -> Misfit:
+        residuals = [
+            tied - sight.project(kriged.value)
+            for sight, tied in zip(patch.sights, self.tied(patch), strict=True)
+        ]
+        return Misfit(patch.sights, residuals, kriged)
+
+
+def fit_stations(
+    network: Network, size_km: float
+) -> tuple[Estimate, FloatArray, Completed, Kriging]:
+    """The smoothed series, their noise, the completed series and their kriging."""
+    smoothed = smooth_stations(network)
+    noise = 2 * nan_median(smoothed.variance, axis=1)  # of the date, and of the first date
+    rough = complete(network, smoothed, size_km / 2)
+    range_km, factor = choose_covariance(network.xy, network.years, rough.value, noise, size_km)
+    completed = complete(network, smoothed, range_km)
+    kriging = fit_kriging(
+        network.xy, network.years, completed.value, completed.doubt, noise * factor, range_km
+    )
+    return smoothed, noise * factor, completed, kriging
+
+
+def _tie(
+    survey: Survey,
+    track: int,
+    gnss: FloatArray,
+    scene_offset: FloatArray,
+    variances: FloatArray | None = None,
+) -> tuple[Tie, FloatArray]:
+    """On dates that no station can tie, the median of the scene follows the kriged GNSS."""
+    network, sight, scene = survey.network, survey.at_stations.sights[track], survey.scene
+    los, restart = sight.measured
+    new_piece = np.diff(network.piece[sight.dates], axis=0, prepend=0) != 0
+    difference = los - sight.project(gnss) - scene_offset[:, None]
+    difference[~network.observed[sight.dates]] = np.nan
+    shared, residual = common_mode(difference, restart | new_piece)
+    tied, years = np.isfinite(shared), network.years[sight.dates]
+    offset = scene_offset + (np.interp(years, years[tied], shared[tied]) if tied.any() else 0)
+    covered = np.isfinite(scene.sights[track].los).any(axis=0)
+    terrain = Terrain.of(scene.xy[covered], scene.sights[track].height[covered])
+    if variances is None:
+        variances = fit_covariance(terrain.terms(network.xy, sight.height), network.xy, residual)
+    return fit_tie(terrain, network.xy, sight.height, offset, residual, variances), variances
+
+
+def _first_levels(
+    years: FloatArray, kriging: Kriging, completed: Completed, scene: Patch
+) -> Levels:
+    """What the stations and the inversion's σ lead one to expect."""
+
+    def noise(sight: Sight) -> FloatArray:
+        assert sight.sigma is not None
+        sigma = nan_median(sight.sigma[1:].ravel(), axis=0).item()
+        return np.full(len(sight.dates), sigma**2 / 2 if sigma > 0 else _UNKNOWN_NOISE)
+
+    shares = np.array([HORIZONTAL_SHARE, HORIZONTAL_SHARE, 1]) / (1 + 2 * HORIZONTAL_SHARE)
+    sill = float(shares @ kriging.sill[:, -1])
+    return Levels(
+        years,
+        rate=sill / years[-1] ** 2 / 2,
+        wander=sill / years[-1] / 4,
+        activity=shares @ completed.activity,
+        noise=[noise(sight) for sight in scene.sights],
+    )
+
+
+def _from_one_side(seen: Estimate, look: FloatArray, prior: FloatArray) -> Estimate:
+    """Split a misfit along one line of sight among the components.
+
+    `prior` (3, dates, places) is the kriging's variance. The error is judged without the lean.
+    """
+    los, doubt = seen.value[0] * look[2], seen.variance[0] * look[2] ** 2
+    look = look[:, None]
+    square, power = look**2, los**2 + doubt
+    leaning = _LEAN * prior
+    beyond = np.maximum(los**2 - (square * prior).sum(axis=0), 0) + np.float32(1e-6)
+    leaning += _LEAN_BEYOND * (beyond / square[2])
+    gain = leaning * look / (leaning * square).sum(axis=0)
+    local = _local_variance(prior, power / (square[2] + HORIZONTAL_SHARE * (1 - square[2])))
+    total = (square * local).sum(axis=0) + np.float32(1e-9)
+    best = local * look / total
+    variance = local * (1 - best * look) + best**2 * doubt + ((gain - best) * los) ** 2
+    return Estimate(gain * los, variance)
+
+
+def _from_both_sides(seen: Estimate, look: FloatArray, prior: FloatArray) -> Estimate:
+    """North is not resolved: it stays with GNSS, and its error leaks into up."""
+    power = (seen.value**2 + seen.variance).sum(axis=0) / (1 + HORIZONTAL_SHARE)
+    north = _local_variance(prior, power)[1]
+    leak = north * (look[1] / look[2]) ** 2
+    return Estimate(
+        np.stack([seen.value[0], np.zeros_like(north), seen.value[1]]),
+        np.stack([seen.variance[0], north, seen.variance[1] + leak]),
+    )
+
+
+def _local_variance(prior: FloatArray, power: FloatArray) -> FloatArray:
+    """Kriging's variance is the same near a source as far from it; InSAR shows which this is."""
+    shares = np.array([HORIZONTAL_SHARE, HORIZONTAL_SHARE, 1], np.float32)[:, None, None]
+    return 0.25 * prior + 0.75 * shares * power

@@ -1,0 +1,125 @@
+"""What kriging misses: the part of tied LOS less kriged GNSS that persists in time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, FloatArray, IntArray
+from groundswell.fusion.adaptive import smooth_adaptively
+from groundswell.fusion.estimate import Estimate
+from groundswell.fusion.kalman import Evidence, Motion, Observations, smooth
+from groundswell.fusion.kriging import Kriged
+from groundswell.fusion.network import nan_median
+from groundswell.fusion.patch import Sight
+
+# Over a buried pressure source, each horizontal component has half the mean square of up.
+HORIZONTAL_SHARE = 0.5
+_LEAST_REMOTENESS = 0.02  # a pixel is not its station's monument
+_LEAST_NOISE = 0.25  # mm²
+_MEDIAN_SQUARE = 0.455  # of a standard normal variable
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The variances that hold for the scene as a whole, far from any station."""
+
+    years: FloatArray  # (dates,)
+    rate: float  # (mm/yr)²
+    wander: float  # mm²/yr
+    activity: FloatArray  # (dates,), mm²: unsteady motion that GNSS saw since the date before
+    noise: Sequence[FloatArray]  # per track (acquisitions,), mm²
+
+
+class Misfit:
+    """The tracks' residuals at a set of places, in the order in which they were acquired."""
+
+    def __init__(
+        self, sights: Sequence[Sight], residuals: Sequence[FloatArray], kriged: Kriged
+    ) -> None:
+        dates = np.concatenate([sight.dates for sight in sights])
+        self._order = np.argsort(dates, kind="stable")
+        self._date: IntArray = dates[self._order]
+        self._track = self._merged([np.full(len(s.dates), k) for k, s in enumerate(sights)])
+        self._value = self._merged(residuals)
+        self._restart = self._merged([sight.measured[1] for sight in sights])
+        self._look = np.nan_to_num(np.stack([sight.look for sight in sights]))
+        self._remoteness = kriged.remoteness + np.float32(_LEAST_REMOTENESS)
+        self._filled = kriged.filled[2]
+        self.counts: IntArray = np.stack([np.isfinite(r).sum(axis=0) for r in residuals])
+        east = np.where(self.counts > 1, self._look[:, 0], 0)
+        self.both_sides: BoolArray = (east > 0).any(axis=0) & (east < 0).any(axis=0)
+        self.one_side: BoolArray = (self.counts > 1).any(axis=0) & ~self.both_sides
+
+    def mean_look(self, places: IntArray) -> FloatArray:
+        """(3, places), weighted by the tracks' dates."""
+        weights = (self.counts[:, places] / self.counts[:, places].sum(axis=0)).astype(np.float32)
+        return np.einsum("kcp,kp->cp", self._look[..., places], weights)
+
+    def estimate(self, levels: Levels, places: IntArray, with_east: bool) -> Estimate:
+        """(components, dates, places): east and up, or the up that would explain the LOS."""
+        fit = smooth_adaptively(*self._problem(levels, places, with_east))
+        slots = np.flatnonzero(np.diff(self._date, prepend=-1))
+        return Estimate(fit.value[:, slots], fit.variance[:, slots])
+
+    def calibrate(self, levels: Levels) -> Levels:
+        """Move the levels, from their first guess, to where the typical place bears them out.
+
+        Medians keep a source, however strong, from loosening the prior of all other ground.
+        """
+        places = np.flatnonzero(self.one_side | self.both_sides)
+        if not len(places):
+            return levels
+        guess, with_east = levels, bool(self.both_sides.any())
+        for _ in range(6):
+            observations, motion = self._problem(levels, places, with_east)
+            fit = smooth(observations, motion)
+            factor = _typical_ratio(fit.noise, _MEDIAN_SQUARE)
+            freedom = (fit.noise.expected * observations.noise).max(axis=1).clip(0, 1)
+            noise = observations.noise[:, 0] * factor**freedom
+            noise = [self._pooled(noise, track) for track in range(len(self._look))]
+            interval = observations.interval
+            pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
+            rate = levels.rate * _typical_ratio(fit.rate, 0.7 if with_east else _MEDIAN_SQUARE)
+            wander = levels.wander * _typical_ratio(pooled, 0.85)
+            levels = replace(
+                levels,
+                noise=noise,
+                rate=float(rate**0.85 * guess.rate**0.15),
+                wander=float(wander**0.85 * guess.wander**0.15),
+            )
+        return levels
+
+    def _pooled(self, noise: FloatArray, track: int) -> FloatArray:
+        """A date's noise is hard to tell from its neighbours', so none may look very quiet."""
+        own = noise[self._track == track]
+        return np.maximum(own, max(0.5 * float(np.median(own)), _LEAST_NOISE))
+
+    def _problem(
+        self, levels: Levels, places: IntArray, with_east: bool
+    ) -> tuple[Observations, Motion]:
+        interval = np.diff(levels.years[self._date], prepend=0)
+        remoteness = self._remoteness[places]
+        change = levels.activity[self._date] * (interval > 0) + levels.wander * interval
+        step = np.outer(change.astype(np.float32), remoteness)
+        step[1:] += np.abs(np.diff(self._filled.take(places, axis=1)[self._date], axis=0))
+        noise = self._merged(levels.noise).astype(np.float32)
+        observations = Observations(
+            self._value.take(places, axis=1),
+            np.broadcast_to(noise[:, None], step.shape),
+            self._restart.take(places, axis=1),
+            self._look[:, [0, 2] if with_east else [2]][..., places],
+            self._track,
+            interval,
+        )
+        shares = np.array([HORIZONTAL_SHARE, 1.0] if with_east else [1.0])
+        return observations, Motion(np.float32(levels.rate) * remoteness, step, shares)
+
+    def _merged(self, by_track: Sequence[np.ndarray]) -> np.ndarray:
+        return by_track[0] if len(by_track) == 1 else np.concatenate(by_track)[self._order]
+
+
+def _typical_ratio(evidence: Evidence, median: float) -> FloatArray:
+    """How many times too low a variance is at the median place, if that ratio should be `median`."""
+    expected = np.where(evidence.expected > 1e-7, evidence.expected, np.nan)
+    return (nan_median(evidence.score / expected, -1, median) / median).clip(0.05, 20)

@@ -1,0 +1,84 @@
+"""What the tracks saw at a set of places."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numba
+import numpy as np
+
+from groundswell.arrays import BoolArray, FloatArray, IntArray
+from groundswell.grid import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """One track. Everything is NaN at places that it does not cover."""
+
+    dates: IntArray  # (acquisitions,), indices into the dates of all tracks
+    los: FloatArray  # (acquisitions, places), mm, relative to the track's reference
+    sigma: FloatArray | None  # likewise; left unread where nothing needs it
+    segment: IntArray  # (acquisitions, places): dates that data connect share a number
+    look: FloatArray  # (3, places)
+    height: FloatArray  # (places,), m
+
+    def take(self, places: slice | IntArray | BoolArray) -> "Sight":
+        return replace(
+            self,
+            los=self.los[:, places],
+            sigma=None if self.sigma is None else self.sigma[:, places],
+            segment=self.segment[:, places],
+            look=self.look[:, places],
+            height=self.height[places],
+        )
+
+    def project(self, displacement: FloatArray) -> FloatArray:
+        """East, north and up (3, all dates, places) as this track would see them."""
+        return np.einsum("ctp,cp->tp", displacement, self.look)[self.dates]
+
+    @cached_property
+    def measured(self) -> tuple[FloatArray, BoolArray]:
+        """`los` without the values that only bridge a gap, and where each new segment starts."""
+        los = np.array(self.los, np.float32, order="C")
+        los[:, np.isnan(self.look).any(axis=0)] = np.nan
+        return los, _follow_segments(los, np.ascontiguousarray(self.segment, np.int16))
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    xy: FloatArray  # (places, 2), km east and north
+    sights: Sequence[Sight]
+    band: tuple[Grid, slice] | None = None  # set if the places are these whole rows of a grid
+
+    def take(self, places: slice | IntArray | BoolArray) -> "Patch":
+        return Patch(self.xy[places], [sight.take(places) for sight in self.sights])
+
+
+@numba.njit(cache=True, nogil=True)
+def _follow_segments(los: np.ndarray, segment: np.ndarray) -> np.ndarray:
+    """Follow one segment at a time: of two that interleave, the one with more dates to come.
+
+    Blanks the other dates in `los`, and those that are alone in their segment.
+    """
+    dates, places = los.shape
+    restart = np.zeros(los.shape, np.bool_)
+    broken = np.zeros(places, np.bool_)
+    for t in range(1, dates):
+        for p in range(places):
+            broken[p] |= segment[t, p] != segment[0, p]
+    for p in np.flatnonzero(broken):
+        label = segment[:, p] - segment[:, p].min()
+        to_come = np.zeros(label.max() + 1, np.int64)
+        for t in range(dates):
+            to_come[label[t]] += not np.isnan(los[t, p])
+        current = -1
+        for t in range(dates):
+            if np.isnan(los[t, p]):
+                continue
+            if label[t] != current:
+                if to_come[label[t]] > max(to_come[current] if current >= 0 else 0, 1):
+                    restart[t, p], current = current >= 0, label[t]
+                else:
+                    los[t, p] = np.nan
+            to_come[label[t]] -= 1
+    return restart

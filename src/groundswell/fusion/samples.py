@@ -1,0 +1,124 @@
+"""Each station's position on one acquisition date, from the few days around it."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from groundswell.arrays import FilePath, FloatArray, IntArray
+from groundswell.fusion.estimate import COMPONENTS
+from groundswell.gnss.station import Station
+from groundswell.storage.table import read_table, write_table
+
+HALF_WINDOW = 3  # days
+_SCATTER_PER_FORMAL = 2.0  # daily positions scatter about twice as much as their formal σ says
+_LEAST_SCATTER = np.array([1.0, 1.0, 3.0])  # mm; no daily solution is better than this
+_AGREEMENT = 4.5  # σ of one day, within which two days agree
+_SIGMAS = tuple(f"{component}_sigma" for component in COMPONENTS)
+
+
+class Window(NamedTuple):
+    """One station's days around a date."""
+
+    lag: IntArray  # (n,), days after the date, rising
+    position: FloatArray  # (n, 3), mm
+    sigma: FloatArray  # (n, 3), formal
+
+
+class Sample(NamedTuple):
+    position: FloatArray  # (3,), mm
+    sigma: FloatArray  # (3,), of the real scatter
+    confirmed: bool  # false if it rests on one day that no other bears out
+
+
+def windows_around(
+    day: date, stations: Iterable[Station], events: Iterable[date] = ()
+) -> dict[str, Window]:
+    """The days near `day`, short of any event or change of equipment.
+
+    The solution for the day of a step mixes both sides, so it is left out unless it is all there
+    is. An acquisition on that day counts as after the step.
+    """
+    origin = np.datetime64(day, "D")
+    bounds = np.array([origin - HALF_WINDOW, origin + HALF_WINDOW + 1])
+    windows = {}
+    for station in stations:
+        near = slice(*station.days.searchsorted(bounds))
+        lag = (station.days[near] - origin).astype(int)
+        kept = np.ones(len(lag), bool)
+        for step in ((when - day).days for when in (*events, *station.equipment_changes)):
+            if abs(step) <= HALF_WINDOW:
+                side = lag < step if step > 0 else lag > step
+                kept &= side if side.any() or step else lag == 0
+        if kept.any():
+            windows[station.name] = Window(
+                lag[kept], station.position[near][kept], station.sigma[near][kept]
+            )
+    return windows
+
+
+def sample_window(window: Window) -> Sample:
+    """The mean of the days that agree with the date itself, so that no step is averaged over."""
+    lag, position, formal = window
+    scatter = np.maximum(_SCATTER_PER_FORMAL * formal, _LEAST_SCATTER)
+    anchor, doubt, enclosed = _anchor(lag, position)
+    usual = np.median(scatter, axis=0)
+    agree = (np.abs(position - anchor) <= _AGREEMENT * usual).all(axis=1)
+    if not agree.any():
+        return Sample(anchor, np.hypot(usual, doubt), enclosed)
+    value, sigma = _fit_line(lag[agree], position[agree], scatter[agree])
+    return Sample(value, sigma, enclosed or bool(agree.sum() > 1))
+
+
+def _anchor(lag: IntArray, position: FloatArray) -> tuple[FloatArray, FloatArray, bool]:
+    """A position for the date that follows steps and ramps but not a one-day spike.
+
+    Also gives its doubt where the date itself is missing, and whether days lie on both sides.
+    """
+    before, after = position[lag < 0], position[lag > 0]
+    if not (len(before) and len(after)):
+        return position[np.abs(lag).argmin()], np.zeros(3), False
+    sides = np.median(before, axis=0), np.median(after, axis=0)
+    if (lag == 0).any():
+        return np.median([*sides, position[lag == 0][0]], axis=0), np.zeros(3), True
+    if len(lag) > 2:
+        # A side's nearest day, held between its neighbours, for the same reason.
+        padded = np.concatenate([position[:1], position, position[-1:]])
+        position = np.median([padded[:-2], position, padded[2:]], axis=0)
+    between = np.array([np.interp(0, lag, series) for series in position.T])
+    return between, np.abs(position[lag > 0][0] - position[lag < 0][-1]) / 2, len(lag) > 2
+
+
+def _fit_line(
+    lag: IntArray, position: FloatArray, scatter: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The value at lag zero and its σ. The slope counts only as far as it stands out of noise."""
+    weight = scatter**-2.0
+    total = weight.sum(axis=0)
+    mean, middle = (weight * position).sum(axis=0) / total, lag @ weight / total
+    if len(lag) < 3:
+        return mean, total**-0.5
+    offset = lag[:, None] - middle
+    precision = (weight * offset**2).sum(axis=0)
+    slope = (weight * offset * position).sum(axis=0) / precision
+    trust = 1 - 4 / np.maximum(slope**2 * precision, 4)
+    return mean - trust * slope * middle, np.sqrt(1 / total + trust * middle**2 / precision)
+
+
+def write_samples(path: FilePath, windows: Mapping[str, Window]) -> None:
+    columns = ("station", *COMPONENTS, *_SIGMAS, "confirmed")
+    samples = {name: sample_window(window) for name, window in windows.items()}
+    rows = [(name, *s.position, *s.sigma, s.confirmed) for name, s in samples.items()]
+    write_table(path, columns, (dict(zip(columns, row, strict=True)) for row in rows))
+
+
+def read_samples(path: FilePath) -> dict[str, Sample]:
+    return {
+        row["station"]: Sample(
+            np.array([float(row[column]) for column in COMPONENTS]),
+            np.array([float(row[column]) for column in _SIGMAS]),
+            row["confirmed"] == "True",
+        )
+        for row in read_table(path)
+    }

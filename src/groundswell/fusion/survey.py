@@ -1,0 +1,20 @@
+"""All that a fusion is fitted to: the stations, and InSAR at them and across the scene."""
+
+from dataclasses import dataclass, replace
+
+from groundswell.arrays import BoolArray
+from groundswell.fusion.network import Network
+from groundswell.fusion.patch import Patch
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    network: Network
+    at_stations: Patch
+    scene: Patch  # a few thousand places, spread evenly
+    size_km: float  # the scene's diagonal
+
+    def take(self, stations: BoolArray) -> "Survey":
+        return replace(
+            self, network=self.network.take(stations), at_stations=self.at_stations.take(stations)
+        )

@@ -1,0 +1,166 @@
+"""Tying a track to GNSS, date by date.
+
+At a station, LOS less the projected GNSS holds no deformation: only the reference's motion, orbit
+error and atmosphere. Kriging it to every pixel removes them without touching a source between the
+stations. Besides a free offset, the covariance has terms for height, a plane and turbulence, each
+of which counts only as far as the stations can carry it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from groundswell.arrays import BoolArray, FloatArray, IntArray
+from groundswell.fusion.network import distances, nan_median
+
+# Prior medians, mm², of height, height squared, plane, turbulence and each station's own noise.
+_USUAL = np.array([30.0, 3.0, 10.0, 30.0, 15.0])
+_SPREAD = 1.5  # σ of the priors on their logarithms
+_TURBULENCE_KM = 10.0
+_LEAST_RELIEF = 200.0  # m; with less, height explains nothing and must not seem to
+_OUTLIER = 3.0  # σ
+
+
+class Terrain(NamedTuple):
+    """Centres and scales the trend's terms on the ground that the track covers."""
+
+    centre: FloatArray  # km east, km north, m
+    scale: FloatArray
+
+    @classmethod
+    def of(cls, xy: FloatArray, height: FloatArray) -> "Terrain":
+        ground = np.column_stack([xy, np.nan_to_num(height, nan=nan_median(height, 0, 0.0).item())])
+        if not len(ground):
+            return cls(np.zeros(3), np.ones(3))
+        radius = max(np.hypot(*xy.std(axis=0)), 1e-3)
+        relief = max(ground[:, 2].std(), _LEAST_RELIEF)
+        return cls(ground.mean(axis=0), np.array([radius, radius, relief]))
+
+    def terms(self, xy: FloatArray, height: FloatArray) -> FloatArray:
+        """(4, places): height, its square, east and north."""
+        east, north, up = np.nan_to_num(
+            (np.column_stack([xy, height]) - self.centre) / self.scale
+        ).T
+        return np.stack([up, up**2 / 2, east, north])
+
+
+@dataclass(frozen=True, eq=False)
+class Tie:
+    terrain: Terrain
+    xy: FloatArray  # (stations, 2), km
+    offset: FloatArray  # (acquisitions,), mm
+    coefficients: FloatArray  # (acquisitions, 4 terms + stations)
+
+    def at(self, xy: FloatArray, height: FloatArray) -> FloatArray:
+        """(acquisitions, places): what to subtract from LOS, in mm."""
+        near = np.exp(-distances(self.xy, xy) / _TURBULENCE_KM)
+        basis = np.vstack([np.ones(len(xy)), self.terrain.terms(xy, height), near])
+        weights = np.column_stack([self.offset, self.coefficients])
+        return weights.astype(np.float32) @ basis.astype(np.float32)
+
+
+def common_mode(values: FloatArray, restart: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """Split (dates, series) into what all share on each date, and what is left of each.
+
+    Every series has an unknown constant, which is new at each `restart`. A date with no value
+    has NaN for its share.
+    """
+    dates, count = values.shape
+    valid = np.isfinite(values)
+    run = restart.cumsum(axis=0) * count + np.arange(count)
+    size = np.bincount(run[valid], minlength=run.max(initial=0) + 1)
+    values = np.where(size[run] > 1, values, np.nan)
+    shared, constant = np.zeros(dates), np.full(len(size), np.nan)
+    for t in range(dates):  # a first guess, in which each run joins those that are under way
+        shared[t] = nan_median(values[t] - constant[run[t]], 0, shared[t - 1] if t else 0.0)
+        constant[run[t]] = np.where(
+            np.isnan(constant[run[t]]), values[t] - shared[t], constant[run[t]]
+        )
+    valid = np.isfinite(values)
+    for _ in range(2):
+        left = values - shared[:, None]
+        constant = np.bincount(run[valid], left[valid], len(size)) / np.maximum(size, 1)
+        shared = nan_median(values - constant[run], axis=1)
+    return shared, values - constant[run] - shared[:, None]
+
+
+def fit_covariance(terms: FloatArray, xy: FloatArray, residual: FloatArray) -> FloatArray:
+    """The five variances that make `residual` (dates, stations) most likely."""
+    valid = np.isfinite(residual)
+    used = valid.any(axis=0)
+    if used.sum() < 2:
+        return _USUAL
+    filled = np.nan_to_num(residual[:, used]) / np.sqrt(valid[:, used].sum(axis=0))
+    contrasts = np.linalg.qr(np.ones((used.sum(), 1)), mode="complete")[0][:, 1:]
+    scatter = contrasts.T @ filled.T @ filled @ contrasts
+    parts = contrasts.T @ _covariance_parts(terms[:, used], xy[used]) @ contrasts
+    dates = valid.any(axis=1).sum() - 1
+
+    def cost(logarithm: FloatArray) -> tuple[float, FloatArray]:
+        variances = _USUAL * np.exp(logarithm)
+        covariance = np.tensordot(variances, parts, 1)
+        inverse = np.linalg.inv(covariance)
+        misfit = np.linalg.slogdet(covariance)[1] + (inverse * scatter).sum()
+        slope = variances * np.tensordot(parts, inverse - inverse @ scatter @ inverse, 2)
+        return (
+            dates * misfit + (logarithm**2).sum() / _SPREAD**2,
+            dates * slope + 2 * logarithm / _SPREAD**2,
+        )
+
+    best = minimize(cost, np.zeros(5), jac=True, method="L-BFGS-B", bounds=[(-7, 10)] * 5)
+    return _USUAL * np.exp(best.x)
+
+
+def fit_tie(
+    terrain: Terrain,
+    xy: FloatArray,
+    height: FloatArray,
+    offset: FloatArray,
+    residual: FloatArray,
+    variances: FloatArray,
+) -> Tie:
+    """Krige `residual` (acquisitions, stations), down-weighting stations that stand out."""
+    terms = terrain.terms(xy, height)
+    covariance = np.tensordot(variances, _covariance_parts(terms, xy), 1)
+    offset, dual = offset.copy(), np.zeros(residual.shape)
+    for date, values in enumerate(residual):
+        present: IntArray = np.flatnonzero(np.isfinite(values))
+        if len(present):
+            mean, dual[date, present] = _krige(covariance[present][:, present], values[present])
+            offset[date] += mean
+    trend = dual @ terms.T * variances[[0, 1, 2, 2]]
+    return Tie(terrain, xy, offset, np.hstack([trend, dual * variances[3]]))
+
+
+def _krige(covariance: FloatArray, values: FloatArray) -> tuple[float, FloatArray]:
+    """The mean and the dual weights. An outlier gets the extra noise that would explain it."""
+    count = len(values)
+    system = np.ones((count + 1, count + 1))
+    system[:-1, :-1], system[-1, -1] = covariance, 0
+    inverse = np.linalg.inv(system)[:, :-1]
+    for _ in range(count // 4):
+        dual, precision = inverse[:-1] @ values, inverse.diagonal()
+        square = dual**2 / precision  # of each station's leave-one-out residual, in σ²
+        worst = square.argmax()
+        # The date's own scatter sets the scale, so that a stormy day loses no stations.
+        excess = square[worst] / (_OUTLIER**2 * max(1.0, np.median(square) / 0.455))
+        if excess < 1.05:
+            break
+        shrink = (1 - excess**-2) / precision[worst]
+        inverse = inverse - shrink * np.outer(inverse[:, worst], inverse[worst])
+    solution = inverse @ values
+    return solution[-1], solution[:-1]
+
+
+def _covariance_parts(terms: FloatArray, xy: FloatArray) -> FloatArray:
+    return np.stack(
+        [
+            np.outer(terms[0], terms[0]),
+            np.outer(terms[1], terms[1]),
+            terms[2:].T @ terms[2:],
+            np.exp(-distances(xy, xy) / _TURBULENCE_KM),
+            np.eye(len(xy)),
+        ]
+    )

@@ -1,0 +1,101 @@
+"""Reading the tracks' series at any places, whatever grids they are on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, DateArray, FloatArray, IntArray
+from groundswell.fusion.patch import Patch, Sight
+from groundswell.grid import Grid
+from groundswell.storage.cube import Cube
+
+_SCENE_PLACES = 2500
+_ROWS_AT_ONCE = 16
+_STATION_REACH_KM = 0.3  # how far to look for a coherent pixel
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    cubes: Sequence[Cube]  # each a los.nc; results are on the grid of the first
+
+    @property
+    def grid(self) -> Grid:
+        return self.cubes[0].grid
+
+    @property
+    def dates(self) -> DateArray:
+        return np.unique(np.concatenate([cube.dates for cube in self.cubes]))
+
+    def band(self, rows: slice, with_sigma: bool) -> Patch:
+        """Every pixel of some rows. A track on another grid gives its nearest pixel."""
+        lon, lat = (angle.ravel() for angle in self.grid.lonlat(rows))
+        sights = [
+            self._sight(
+                cube, rows if cube.grid == self.grid else cube.grid.locate(lon, lat), with_sigma
+            )
+            for cube in self.cubes
+        ]
+        return Patch(self._xy(lon, lat), sights, (self.grid, rows))
+
+    def scene(self) -> Patch:
+        """An even sample of the grid."""
+        thinned = self.grid.thinned(self.grid.stride_for(_SCENE_PLACES))
+        lon, lat = (angle.ravel() for angle in thinned.lonlat())
+        sights = [self._sight(cube, cube.grid.locate(lon, lat)) for cube in self.cubes]
+        return Patch(self._xy(lon, lat), sights)
+
+    def at_stations(self, lon: FloatArray, lat: FloatArray) -> Patch:
+        """Each station's pixel, or the nearest one close by if that has far more data."""
+        sights = []
+        for cube in self.cubes:
+            row, col, inside = cube.grid.locate(lon, lat)
+            reach = int(np.clip(_STATION_REACH_KM / max(cube.grid.spacing_km), 1, 3))
+            down, across = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+            order = np.argsort(down**2 + across**2, kind="stable")
+            rows = (row[:, None] + down[order]).clip(0, cube.grid.rows - 1)
+            cols = (col[:, None] + across[order]).clip(0, cube.grid.cols - 1)
+            around = self._sight(cube, (rows.ravel(), cols.ravel(), inside.repeat(len(order))))
+            los, restart = around.measured
+            links = (np.isfinite(los).sum(axis=0) - restart.sum(axis=0)).reshape(rows.shape)
+            best = (links >= 0.7 * links.max(axis=1, keepdims=True)).argmax(axis=1)
+            sights.append(around.take(np.arange(len(lon)) * len(order) + best))
+        return Patch(self._xy(lon, lat), sights)
+
+    def _xy(self, lon: FloatArray, lat: FloatArray) -> FloatArray:
+        return np.column_stack(self.grid.local_km(lon, lat))
+
+    def _sight(
+        self,
+        cube: Cube,
+        where: slice | tuple[IntArray, IntArray, BoolArray],
+        with_sigma: bool = True,
+    ) -> Sight:
+        def read(name: str) -> np.ndarray:
+            variable = cube[name]
+            if isinstance(where, slice):
+                return variable[..., where, :].reshape(*variable.shape[:-2], -1)
+            return _read_pixels(variable, *where)
+
+        return Sight(
+            self.dates.searchsorted(cube.dates),
+            read("los"),
+            read("los_sigma") if with_sigma else None,
+            read("segment"),
+            np.stack([read("look_east"), read("look_north"), read("look_up")]),
+            read("height"),
+        )
+
+
+def _read_pixels(
+    variable: np.ndarray, row: IntArray, col: IntArray, inside: BoolArray
+) -> np.ndarray:
+    missing = np.nan if variable.dtype.kind == "f" else 0
+    values = np.full((*variable.shape[:-2], len(row)), missing, variable.dtype)
+    band = np.where(inside, row // _ROWS_AT_ONCE, -1)
+    for number in np.unique(band[inside]):
+        places = np.flatnonzero(band == number)
+        top, left = row[places].min(), col[places].min()
+        window = variable[..., top : row[places].max() + 1, left : col[places].max() + 1]
+        values[..., places] = window[..., row[places] - top, col[places] - left]
+    return values
