@@ -31,15 +31,15 @@ def smooth_adaptively(observations: Observations, motion: Motion) -> Smoothed:
     rate, wander = motion.rate, np.zeros_like(motion.rate)
     for done in range(1, _PASSES + 1):
         noise = given * scale[observations.track]
-        step = motion.step + bursts + interval[:, None] * wander
-        fit = smooth(observations._replace(noise=noise), Motion(rate, step, motion.shares))
+        step = motion.step + interval[:, None] * wander
+        fit = smooth(observations._replace(noise=noise), Motion(rate, step + bursts, motion.shares))
         if done == _PASSES:
             break
         rate = rate + _shortfall(fit.rate, _RATE, components)
         bursts *= fit.step.score / np.maximum(fit.step.expected, _TINY)
         if done > 1:  # until now, a rate beyond the prior would have passed for wander or noise
             pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
-            freedom = 2 * components + np.einsum("jp,jp->p", step - bursts, fit.step.expected)
+            freedom = 2 * components + np.einsum("jp,jp->p", step, fit.step.expected).clip(0)
             wander = wander + _shortfall(pooled, 1 + 1.5 * np.sqrt(2 / freedom), freedom)
             score, expected = (of_track @ (noise * part) for part in fit.noise)
             scale = (scale * score + _NOISE_PRIOR) / (expected + _NOISE_PRIOR)

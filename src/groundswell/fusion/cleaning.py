@@ -115,7 +115,7 @@ def _blunders(network: Network, steady: FloatArray, station: int) -> list[int]:
         brief = network.dates[returns.before] - network.dates[leaves.after] <= _LONGEST_EXCURSION
         # With no other station to ask, only a single date or an absurd size is surely wrong.
         sure = np.isfinite(leaves.others) or leaves.after == returns.before
-        if undone and not away[leaves.before] and (brief and sure or leaves.size > _IMPOSSIBLE_MM):
+        if undone and not away[leaves.before] and ((brief and sure) or leaves.size > _IMPOSSIBLE_MM):
             away[leaves.after : returns.after] = True
     # At either end nothing can return, so there a jump needs a second day to bear it out.
     for jump in jumps:

@@ -5,7 +5,9 @@ from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
+from groundswell.config.fields import nearest
 from groundswell.dates import parse_date, stamp
+from groundswell.errors import InputError
 from groundswell.fusion.samples import Window, windows_around
 from groundswell.fusion.selection import Site, within_reach
 from groundswell.gnss.station import Station
@@ -19,6 +21,7 @@ OVERVIEW = "results/stations.csv"
 
 
 def targets(project: Project) -> list[str]:
+    _check_withheld(project)
     if not names.has_fusion(project):
         _say_why_left_out(project)
         return []
@@ -71,6 +74,19 @@ def kriged_sites(project: Project) -> list[Site]:
 @lru_cache(maxsize=1)
 def _near(project: Project) -> list[Station]:
     return within_reach(project.stations, project.first_track.grid)
+
+
+def _check_withheld(project: Project) -> None:
+    """A mistyped name would put the station into the fusion that it is meant to test."""
+    known = [station.name for station in project.stations]
+    for name in project.config.gnss.withhold:
+        if known and name not in known:
+            guess = nearest(name, known)
+            raise InputError(
+                "config/config.yaml",
+                f"`gnss.withhold` names {name}, which is not among the stations read",
+                f"Did you mean {guess}?" if guess else f"Choose from {listed(known, 8)}.",
+            )
 
 
 def _dropped(sites: list[Site]) -> dict[str, list[str]]:
