@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from groundswell.arrays import FilePath
@@ -103,6 +104,7 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
     return _cells(re.sub(r" +(?=[(\[])", "", line) if delimiter == " " else line, delimiter)
 
 
+@lru_cache(4096)
 def _key(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).lower()))
 

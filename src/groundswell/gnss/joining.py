@@ -8,6 +8,7 @@ from groundswell.arrays import FloatArray
 from groundswell.errors import InputError
 from groundswell.gnss.formats.record import Record
 from groundswell.gnss.formats.sites import same_place
+from groundswell.gnss.frames import frame_of
 from groundswell.messages import counted
 
 USUAL_SIGMA = np.array([1.0, 1.0, 3.5])  # mm: a daily solution's formal σ, for files without
@@ -61,7 +62,7 @@ def extended(main: Record, other: Record) -> Record:
 def _offset(main: Record, other: Record) -> FloatArray:
     """What takes `other` to the origin of `main`."""
     later = max(main, other, key=lambda record: record.days[0])
-    same_origin = (main.format, main.frame) == (other.format, other.frame) and (
+    same_origin = (main.format, frame_of(main)) == (other.format, frame_of(other)) and (
         later.position[0].any()
     )
     _, here, there = np.intersect1d(main.days, other.days, return_indices=True)

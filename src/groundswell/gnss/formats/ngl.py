@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Container
 from contextlib import suppress
 from datetime import date
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
 
-from groundswell.arrays import DateArray, FloatArray
+from groundswell.arrays import DateArray, FloatArray, IntArray
 from groundswell.dates import DAYS_PER_YEAR
 from groundswell.delimited.moments import MJD_EPOCH, parse_moments
 from groundswell.gnss.ellipsoid import latitude_of_arc, meridian_arc, parallel_radius
@@ -76,11 +77,14 @@ def read_equipment_changes(text: str, stations: Container[str]) -> dict[str, set
     return changes
 
 
-def _by_station(lines: list[str]) -> dict[str, list[int]]:
+def _by_station(lines: list[str]) -> dict[str, IntArray]:
+    name = lines[0].split()[0]
+    if all(map(str.startswith, lines, repeat(f"{name} "))):
+        return {station_name(name): np.arange(len(lines))}
     rows = defaultdict(list)
     for index, line in enumerate(lines):
         rows[line.split(None, 1)[0].upper()].append(index)
-    return {station_name(name): indexes for name, indexes in rows.items()}
+    return {station_name(name): np.array(indexes) for name, indexes in rows.items()}
 
 
 def _days(mjd: FloatArray) -> DateArray:

@@ -1,0 +1,27 @@
+# Every address that `groundswell update` uses. `fetch.urls` in a config overrides any of them.
+# {name} stands for another entry, or for a value that is filled in for each request.
+
+ngl: https://geodesy.unr.edu
+ngl_holdings: "{ngl}/NGLStationPages/DataHoldings.txt"
+ngl_steps: "{ngl}/NGLStationPages/steps.txt"
+ngl_final: "{ngl}/gps_timeseries/IGS20/tenv3/IGS20/{station}.tenv3"
+ngl_final_plate: "{ngl}/gps_timeseries/IGS20/tenv3/{plate}/{station}.{plate}.tenv3"
+ngl_rapid: "{ngl}/gps_timeseries/IGS20/rapids/IGS20/{station}.tenv3"
+ngl_rapid_plate: "{ngl}/gps_timeseries/IGS20/rapids/{plate}/{station}.{plate}.tenv3"
+ngl_zenith_delays: "{ngl}/gps_timeseries/IGS20/trop/{station}/{station}.{year}.trop.zip"
+
+# The search's replies give the addresses of scenes and bursts.
+scene_search: https://cmr.earthdata.nasa.gov/search/granules.umm_json
+earthdata_login: https://urs.earthdata.nasa.gov
+# An Earthdata token goes to the login's host, to this one and to those below it, and nowhere else.
+asf: https://asf.alaska.edu
+orbits: https://s1-orbits.s3.amazonaws.com
+
+dem_30m: https://copernicus-dem-30m.s3.amazonaws.com
+dem_90m: https://copernicus-dem-90m.s3.amazonaws.com
+geoid: https://cdn.proj.org/us_nga_egm08_25.tif
+
+cds: https://cds.climate.copernicus.eu/api
+
+licsar: https://gws-access.jasmin.ac.uk/public/nceo_geohazards/LiCSAR_products
+licsar_frame: "{licsar}/{path}/{frame}"

@@ -1,0 +1,1 @@
+"""Downloading new data, a module per provider. Only `groundswell update` touches the network."""

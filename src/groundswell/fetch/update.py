@@ -1,0 +1,120 @@
+"""Everything that `groundswell update` downloads: first planned and announced, then fetched."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from groundswell.config import Config
+from groundswell.errors import Faults
+from groundswell.fetch import ngl
+from groundswell.fetch.batch import Batch, about, carry_out
+from groundswell.fetch.era5 import plan_era5
+from groundswell.fetch.failures import FetchError
+from groundswell.fetch.licsar import plan_frame
+from groundswell.fetch.orbits import plan_orbits
+from groundswell.fetch.scenes import plan_scenes
+from groundswell.fetch.scope import Scope
+from groundswell.fetch.services import Services
+from groundswell.fetch.terrain import plan_dem, plan_geoid
+from groundswell.fetch.transfer import Client
+from groundswell.messages import log, tell
+from groundswell.slc.scenes import Scene
+
+
+def fetch_all(config: Config, dry_run: bool = False) -> None:
+    """Download what is new, in the project folder; or with `dry_run`, only say what that is.
+
+    A fault in the config, or a missing login or package, raises InputError before any download.
+    Whatever else fails is a warning, so that monitoring goes on with the data at hand.
+    """
+    fetch = config.fetch
+    if not (_slc_tracks(config) or fetch.licsar or _uses_ngl(config) or fetch.era5):
+        tell("The config asks for no downloads (see its `fetch` section).")
+        return
+    scope = Scope(config, Services(fetch.urls), Client())
+    with scope.client.session:
+        planner = _Planner(scope)
+        batches = [batch for batch in planner.plan() if batch.items]
+        if batches:
+            total = about(sum(batch.size for batch in batches))
+            tell(f"{'Would download' if dry_run else 'Downloading'} {total} at most:")
+            for batch in batches:
+                tell(f"  {batch}")
+        elif not planner.failed:
+            tell("Nothing new to download.")
+        faults = Faults()
+        for batch in batches:
+            with faults.collect():
+                batch.ready()
+        if dry_run:
+            for fault in faults.found:
+                log.warning("%s", fault)
+            return
+        faults.raise_any()
+        # Small things first, so that a backlog of scenes does not hold them up.
+        for batch in sorted(batches, key=lambda batch: batch.size):
+            carry_out(batch)
+
+
+def _slc_tracks(config: Config) -> list[str]:
+    return [name for name, track in config.tracks.items() if track.slc and track.path]
+
+
+def _uses_ngl(config: Config) -> bool:
+    return config.fetch.positions or config.fetch.zenith_delays
+
+
+class _Planner:
+    """Asks each service what it has. Radar data come first, since their dates decide the rest."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.config = scope, scope.config
+        self.failed = False
+        self._batches: list[Batch] = []
+        self._faults = Faults()
+
+    def plan(self) -> list[Batch]:
+        scope, fetch = self.scope, self.config.fetch
+        if tracks := _slc_tracks(self.config):
+            self._plan_sentinel1(tracks)
+        elif self.config.geoid and (fetch.era5 or fetch.zenith_delays):
+            self._batches.append(plan_geoid(scope))
+        for name in fetch.licsar:
+            with self._asking(f"LiCSAR pairs of {name}"):
+                self._batches += plan_frame(scope, name)
+        if _uses_ngl(self.config):
+            with self._asking("GNSS"):
+                self._plan_gnss()
+        if fetch.era5:
+            with self._asking("ERA5"):
+                self._batches.append(plan_era5(scope))
+        self._faults.raise_any()
+        return self._batches
+
+    def _plan_sentinel1(self, tracks: list[str]) -> None:
+        coming: list[Scene] = []
+        if self.config.fetch.slc != "none":
+            for name in tracks:
+                with self._asking(f"Sentinel-1 scenes of {name}"):
+                    self._batches.append(plan_scenes(self.scope, name, coming))
+        with self._asking("Orbits"):
+            self._batches.append(plan_orbits(self.scope, tracks, coming))
+        with self._asking("DEM"):
+            self._batches.append(plan_dem(self.scope))
+        self._batches.append(plan_geoid(self.scope))
+
+    def _plan_gnss(self) -> None:
+        stations = ngl.choose_stations(self.scope)
+        if self.config.fetch.positions:
+            positions = ngl.plan_positions(self.scope, stations)
+            self._batches += [positions, ngl.plan_steps(self.scope, stations, positions)]
+        if self.config.fetch.zenith_delays:
+            self._batches.append(ngl.plan_zenith_delays(self.scope, stations))
+
+    @contextmanager
+    def _asking(self, title: str) -> Iterator[None]:
+        with self._faults.collect():
+            try:
+                yield
+            except FetchError as error:
+                self.failed = True
+                log.warning("%s: %s. Going on with the data at hand.", title, error)
