@@ -2,24 +2,44 @@
 
 from collections.abc import Callable
 
-from groundswell.config.load import load_config
+from groundswell.config import Config
+from groundswell.config.gnss import GnssSettings
+from groundswell.config.load import salvage_config
 from groundswell.errors import Faults
+from groundswell.gnss.describe import describe_stations
+from groundswell.gnss.positions import read_stations
 from groundswell.plan.stages import STAGES
-from groundswell.project import find_project
+from groundswell.project import Project, find_project
 from groundswell.simulate.demo import simulate_if_absent
 
 
 def check_project(say: Callable[[str], None]) -> None:
     """Describe the project in the working directory, then raise every fault at once."""
-    config = load_config()
-    simulate_if_absent(config)
-    project = find_project(config)
     faults = Faults()
-    for stage in STAGES:
+    config = salvage_config(faults)
+    simulate_if_absent(config)
+    project = _readable_part(config, faults)
+    for stage in STAGES if project.tracks else ():
         with faults.collect():
             for line in getattr(stage, "describe", lambda _: [])(project):
                 say(line)
         with faults.collect():
             stage.targets(project)
+    for line in describe_stations(project.stations) if project.stations else ():
+        say(line)
     faults.raise_any()
     say("No problems found.")
+
+
+def _readable_part(config: Config, faults: Faults) -> Project:
+    """One bad input must not hide what the others hold, or what else is wrong."""
+    tracks, stations = {}, []
+    for name, settings in config.tracks.items():
+        alone = config.model_copy(update={"tracks": {name: settings}, "gnss": GnssSettings()})
+        with faults.collect():
+            tracks |= find_project(alone).tracks
+    if config.gnss.positions:
+        with faults.collect():
+            stations = read_stations(config.gnss)
+    kept = {name: config.tracks[name] for name in tracks}
+    return Project(config.model_copy(update={"tracks": kept}), tracks, stations)

@@ -46,8 +46,7 @@ class Faults:
         try:
             yield
         except InputError as error:
-            known = set(map(str, self.found))
-            self.found += [fault for fault in error.faults if str(fault) not in known]
+            self.found = list({str(f): f for f in (*self.found, *error.faults)}.values())
 
     def raise_any(self) -> None:
         if self.found:

@@ -1,6 +1,7 @@
 """Reading config.yaml, with every fault named by line, key and remedy."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from pydantic import ValidationError
 
 from groundswell.config.fields import Section, nearest, subsections
 from groundswell.config.model import Config
-from groundswell.errors import InputError, InputErrors
+from groundswell.errors import Faults, InputError, InputErrors
 from groundswell.text import read_text
 
 CONFIG_PATH = Path("config/config.yaml")
@@ -27,13 +28,39 @@ def require_config(path: Path) -> None:
 
 
 def load_config(path: Path = CONFIG_PATH) -> Config:
+    faults = Faults()
+    config = salvage_config(faults, path)
+    faults.raise_any()
+    return config
+
+
+def salvage_config(faults: Faults, path: Path = CONFIG_PATH) -> Config:
+    """The config without its faulty keys, which go to `faults`. Raises if no config is left."""
     require_config(path)
     document = _Document(path)
-    try:
-        return Config.model_validate(document.values)
-    except ValidationError as error:
-        faults = {str(fault): fault for fault in map(document.explain, error.errors())}
-        raise InputErrors(list(faults.values())) from None
+    explained = False
+    while True:
+        try:
+            return Config.model_validate(document.values)
+        except ValidationError as error:
+            if not explained:  # later faults only follow from what was dropped
+                with faults.collect():
+                    raise InputErrors([document.explain(e) for e in error.errors()]) from None
+            explained = True
+            if not sum(_drop(document.values, e["loc"]) for e in error.errors()):
+                raise InputErrors(faults.found) from None
+
+
+def _drop(values: Any, keys: Sequence[Any]) -> bool:
+    """Remove the innermost key along `keys`, and say whether there was one."""
+    if not keys or not isinstance(values, dict):
+        return False
+    for written in values:
+        if keys[0] in (written, written.strip().lower()):
+            if not _drop(values[written], keys[1:]):
+                del values[written]
+            return True
+    return False
 
 
 class _Document:

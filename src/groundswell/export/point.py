@@ -17,7 +17,7 @@ def point_table(folder: FilePath, lon: float, lat: float) -> str:
     rows: dict[Any, dict[str, Any]] = defaultdict(dict)
     columns: list[str] = []
     for name, path in find_cubes(folder).items():
-        if not (wanted := _columns(name)):
+        if not (wanted := point_columns(name)):
             continue
         with open_cube(path) as cube:
             row, col, inside = cube.grid.locate(lon, lat)
@@ -37,7 +37,7 @@ def point_table(folder: FilePath, lon: float, lat: float) -> str:
     return format_table(["date", *columns], ({"date": day, **rows[day]} for day in sorted(rows)))
 
 
-def _columns(cube: str) -> dict[str, str]:
+def point_columns(cube: str) -> dict[str, str]:
     """The column for each of a cube's variables."""
     kind, _, track = cube.partition("/")
     if kind == "tracks":

@@ -8,6 +8,11 @@ from matplotlib.colors import Colormap
 
 from groundswell.arrays import FloatArray
 
+SIGNED = cm.vik  # for values centred on zero
+UNSIGNED = cm.batlow
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+LINES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
 _ROUND = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
 
@@ -26,4 +31,4 @@ def scale_for(*maps: FloatArray, signed: bool = True) -> Scale:
     top = max(float(np.percentile(sizes, 99.9)), 1e-3) if sizes.size else 1.0
     decade = 10 ** np.floor(np.log10(top))
     top = float(f"{decade * _ROUND[np.searchsorted(_ROUND, min(top / decade, 10))]:.3g}")
-    return Scale(cm.vik, -top, top) if signed else Scale(cm.batlow, 0.0, top)
+    return Scale(SIGNED, -top, top) if signed else Scale(UNSIGNED, 0.0, top)

@@ -1,4 +1,4 @@
-"""One look for every figure: its type, its colours, and the files that it is saved as."""
+"""One look for every figure: its type and lines, and the files that it is saved as."""
 
 import warnings
 from collections.abc import Iterator
@@ -7,16 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-from cmcrameri import cm
 from matplotlib.figure import Figure
 
 from groundswell.arrays import FilePath
+from groundswell.figures.colours import LINES
 from groundswell.storage.atomic import atomic
 
-SIGNED = cm.vik  # for values centred on zero
-UNSIGNED = cm.batlow
-# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-LINES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
 
 _STYLE: dict[Any, Any] = {

@@ -3,9 +3,12 @@
 import errno
 import logging
 import os
+import re
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -25,6 +28,7 @@ def step(snakemake: Any) -> Iterator[SimpleNamespace]:
     log.addHandler(to_file)
     log.addHandler(user_handler())
     _limit_numba(snakemake.threads)
+    start = time.monotonic()
     try:
         yield SimpleNamespace(
             **{
@@ -32,6 +36,7 @@ def step(snakemake: Any) -> Iterator[SimpleNamespace]:
                 for name, value in snakemake.params.items()
             }
         )
+        log.info("Took %.1f s, with %s.", time.monotonic() - start, _usage())
     except InputError as error:
         report_fault(error)
         sys.exit(2)
@@ -39,6 +44,14 @@ def step(snakemake: Any) -> Iterator[SimpleNamespace]:
         log.info("The step failed.", exc_info=True)
         log.error("%s failed: %s See %s.", snakemake.rule, _cause(error), path)
         sys.exit(1)
+
+
+def _usage() -> str:
+    """For sizing cluster jobs. `getrusage` would count the memory of the process that forked us."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    memory = f" and {int(peak[1]) * 1024 / 1e6:.0f} MB at most" if peak else ""
+    return f"{time.process_time():.1f} s of CPU{memory}"
 
 
 def _cause(error: Exception) -> str:

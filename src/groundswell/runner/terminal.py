@@ -6,7 +6,7 @@ import time
 from types import TracebackType
 from typing import Self
 
-from groundswell.messages import PROGRESS, log
+from groundswell.messages import NOTICE, PROGRESS, log
 
 _QUIET_SECONDS = 15  # between progress lines where there is no terminal, as under cron
 
@@ -15,7 +15,7 @@ def show_messages() -> None:
     """Print what library code says in this process."""
     log.setLevel(logging.INFO)
     log.propagate = False
-    log.handlers = [_Printer(PROGRESS)]
+    log.handlers = [_Printer()]
 
 
 def labelled(level: int, text: str) -> str:
@@ -25,16 +25,23 @@ def labelled(level: int, text: str) -> str:
 
 
 class _Printer(logging.Handler):
+    """Says each thing once: a retried job, or many like jobs, repeat themselves."""
+
+    def __init__(self) -> None:
+        super().__init__(PROGRESS)
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        stream = sys.stderr if record.levelno >= logging.WARNING else sys.stdout
-        print(labelled(record.levelno, record.getMessage()), file=stream, flush=True)
+        line = labelled(record.levelno, record.getMessage())
+        if line not in self._said:
+            self._said.add(line)
+            print(line, file=sys.stdout if record.levelno == NOTICE else sys.stderr, flush=True)
 
 
 class Display:
     """A progress bar on a terminal, and an occasional line elsewhere."""
 
     def __init__(self) -> None:
-        self._said: set[str] = set()
         self._steps = ""
         self._last_line = time.monotonic()
         self._bar = None
@@ -67,8 +74,7 @@ class Display:
     def say(self, level: int, text: str) -> None:
         if level == PROGRESS:
             self.doing(text)
-        elif text not in self._said:  # a retried job, or many like jobs, repeat themselves
-            self._said.add(text)
+        else:
             log.log(level, "%s", text)
 
     def count(self, done: int, total: int) -> None:
