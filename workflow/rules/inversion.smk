@@ -1,1 +1,49 @@
+"""From each track's pairs, or its series made elsewhere, to a corrected LOS series."""
 
+from groundswell.plan import inversion as inversion_plan, names
+
+
+rule screen_network:
+    """Repair unwrapping errors, drop bad pairs, settle the reference and preview the series."""
+    input:
+        pairs=lambda w: names.pair_files(project.tracks[w.track]),
+        geometry="results/tracks/{track}/geometry.tif",
+    output:
+        table=update("results/tracks/{track}/pairs.csv"),
+        network=update("work/tracks/{track}/network.npz"),
+        preview=update("work/tracks/{track}/preview.nc"),
+    log:
+        "logs/screen_network/{track}.log",
+    threads: 1
+    resources:
+        mem_mb=cost.memory(1200, bytes_per_pixel=30),
+        runtime=cost.minutes(seconds=60, us_per_value=0.3),
+    params:
+        job=lambda w: tracked(inversion_plan.screen_job(project, w.track)),
+        revision=1,
+    script:
+        "../../scripts/screen_network.py"
+
+
+rule invert_network:
+    """Solve each pixel's network, remove delays, tides and DEM error, and estimate sigma."""
+    input:
+        pairs=lambda w: names.pair_files(project.tracks[w.track]),
+        geometry="results/tracks/{track}/geometry.tif",
+        network="work/tracks/{track}/network.npz",
+        preview="work/tracks/{track}/preview.nc",
+        correction="work/tracks/{track}/correction.nc",
+    output:
+        los=update("results/tracks/{track}/los.nc"),
+    log:
+        "logs/invert_network/{track}.log",
+    threads: cost.threads
+    resources:
+        mem_mb=cost.memory(1200),
+        runtime=cost.minutes(seconds=30, us_per_value=0.2),
+    params:
+        job=lambda w: tracked(inversion_plan.invert_job(project, w.track)),
+        settings=tracked(settings.inversion),
+        revision=1,
+    script:
+        "../../scripts/invert_network.py"

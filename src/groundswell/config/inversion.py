@@ -2,7 +2,27 @@
 
 from typing import Literal
 
-from groundswell.config.fields import Section
+from pydantic import Field
+
+from groundswell.config.fields import Fraction, Section
+
+
+class ScreeningSettings(Section):
+    min_coverage: Fraction = 0.3
+    """Least area with data, as a share of the median pair's."""
+    min_coherence: Fraction = 0.1
+    """Least mean coherence."""
+    max_unclosed: Fraction = 0.25
+    """Largest share of a pair's pixels at which, after repair, most of its loops do not close."""
+
+
+class ReliableSettings(Section):
+    min_temporal_coherence: Fraction = 0.7
+    """Least agreement between a pixel's pairs and its series."""
+    min_coherence: Fraction = 0.25
+    """Least mean coherence, where the input has one."""
+    min_dates: Fraction = 0.6
+    """Least share of the dates on which the pixel has data."""
 
 
 class InversionSettings(Section):
@@ -14,3 +34,11 @@ class InversionSettings(Section):
     """Repair whole-cycle errors that loop closure reveals."""
     tides: bool = True
     """Remove solid-earth tides; skipped where the time of the pass is unknown."""
+    dem_error: bool = True
+    """Remove the DEM's error; skipped where baselines are unknown or too few."""
+    gap_sigma: float = Field(100, ge=0)
+    """Size in mm of a step that a gap in the network may hide; it is added to σ from there on."""
+    screening: ScreeningSettings = ScreeningSettings()
+    """Which pairs are dropped."""
+    reliable: ReliableSettings = ReliableSettings()
+    """Which pixels guide plots and alerts. No value is blanked."""

@@ -1,0 +1,1 @@
+"""From pairs to a LOS series with its σ."""

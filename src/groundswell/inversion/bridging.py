@@ -1,0 +1,122 @@
+"""The levels of segments that no pair connects to the first date, and how wrong they may be.
+
+NSBAS (López-Quiroz et al. 2009) adds the weak equations γ(D − f(t)) = 0. As γ shrinks, they come
+to do one thing: set each segment's level so that it fits f best. That limit is solved here.
+SBAS (Berardino et al. 2002) sets the levels that make the sum of squared rates least.
+"""
+
+import numpy as np
+
+from groundswell.arrays import FloatArray, IntArray
+from groundswell.network.compiled import kernel
+
+
+@kernel
+def bridge_by_trend(
+    series: FloatArray, segment: IntArray, years: FloatArray, epoch: IntArray, velocity: FloatArray
+) -> None:
+    """NSBAS, in place, with f a line that steps at each event which some segment spans.
+
+    `series` (mm) and `segment` are (dates, pixels); `years` and `epoch` are (dates,).
+    """
+    dates = len(years)
+    shift, total, count = np.empty(dates), np.empty(dates), np.empty(dates)
+    for pixel in _broken(segment):
+        rate = 0.0 if np.isnan(velocity[pixel]) else velocity[pixel]
+        shift.fill(np.nan)
+        total.fill(0)
+        count.fill(0)
+        shift[0] = level = 0.0
+        begin = 0
+        while begin < dates:
+            end, placed, placed_total = begin, 0, 0.0
+            while end < dates and epoch[end] == epoch[begin]:
+                own, rest = segment[end, pixel], series[end, pixel] - rate * years[end]
+                if np.isnan(shift[own]):
+                    total[own] += rest
+                    count[own] += 1
+                else:
+                    placed_total += rest + shift[own]
+                    placed += 1
+                end += 1
+            if placed:
+                level = placed_total / placed
+            for day in range(begin, end):
+                own = segment[day, pixel]
+                if np.isnan(shift[own]):
+                    shift[own] = level - total[own] / count[own]
+                series[day, pixel] += shift[own]
+            begin = end
+
+
+@kernel
+def bridge_by_least_rates(series: FloatArray, segment: IntArray, years: FloatArray) -> None:
+    """SBAS, in place. The levels solve a small Laplacian system, with a node per segment."""
+    for pixel in _broken(segment):
+        size = segment[:, pixel].max() + 1
+        weight, shift = np.zeros((size, size)), np.zeros(size)
+        for day in range(1, len(years)):
+            a, b = segment[day - 1, pixel], segment[day, pixel]
+            if a != b:
+                link = 1 / (years[day] - years[day - 1]) ** 2
+                weight[max(a, b), min(a, b)] += link
+                shift[a] += link * (series[day, pixel] - series[day - 1, pixel])
+                shift[b] -= link * (series[day, pixel] - series[day - 1, pixel])
+        for b in range(size - 1, 0, -1):
+            pivot = weight[b].sum()
+            shift[b] /= pivot
+            for a in range(b - 1, -1, -1):
+                if weight[b, a] > 0:
+                    shift[a] += weight[b, a] * shift[b]
+                    weight[b, a] /= pivot
+                    for c in range(a):
+                        weight[a, c] += weight[b, a] * weight[b, c]
+        shift[0] = 0.0
+        for b in range(1, size):
+            for a in range(b):
+                shift[b] += weight[b, a] * shift[a]
+        for day in range(len(years)):
+            series[day, pixel] += shift[segment[day, pixel]]
+
+
+@kernel
+def add_bridging_variance(
+    variance: FloatArray, series: FloatArray, segment: IntArray, scatter: FloatArray, step: float
+) -> None:
+    """Widen `variance` (dates, pixels; mm²), in place, on dates outside segment 0.
+
+    A gap that no segment spans can hide a step of any size, of which the data say nothing: each
+    adds `step`² from there on. Dates missing from a segment that spans them hide no lasting step.
+    They may be off by the `scatter` (pixels,) about the trend, and by as much as they differ from
+    that segment's dates on either side.
+    """
+    dates = len(series)
+    last = np.empty(dates, np.int64)
+    for pixel in _broken(segment):
+        for day in range(dates):
+            last[segment[day, pixel]] = day
+        carrier, before, after, gaps, in_gap = 0, 0, 0, 0, False
+        for day in range(1, dates):
+            own, apart = segment[day, pixel], 0.0
+            if day > last[carrier]:
+                gaps += 0 if in_gap else 1
+                carrier, in_gap = own, last[own] == day
+            if own == carrier:
+                before = day
+            else:
+                while after < day or segment[after, pixel] != carrier:
+                    after += 1
+                value = series[day, pixel]
+                apart = max(abs(value - series[before, pixel]), abs(value - series[after, pixel]))
+            if own:
+                variance[day, pixel] += gaps * step**2 + apart**2 + scatter[pixel] ** 2
+
+
+@kernel
+def _broken(segment: IntArray) -> IntArray:
+    """The pixels with more than one segment."""
+    most = np.zeros(segment.shape[1], segment.dtype)
+    for numbers in segment:
+        for pixel in range(len(most)):
+            most[pixel] = max(most[pixel], numbers[pixel])
+    return np.flatnonzero(most)

@@ -1,0 +1,141 @@
+"""From the solver's segments to a whole series with its σ. Arrays are (dates, pixels)."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, FloatArray, IntArray
+from groundswell.dates import DAYS_PER_YEAR, Pair
+from groundswell.inversion import bridging
+from groundswell.inversion.noise import Atmosphere
+from groundswell.inversion.roughness import fit_roughness
+from groundswell.inversion.solver import Solution
+from groundswell.inversion.trend import Trend, fit_trend
+
+_SCENE_COUNTS_AS = 5  # redundant pairs of a pixel's own
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What all pixels share. Arrays are (dates,)."""
+
+    years: FloatArray
+    epoch: IntArray  # how many events have passed
+    least_rates: bool = False  # bridge gaps as SBAS does
+    baselines: FloatArray | None = None  # m; None leaves the DEM's error in
+    gap_sigma: float = 0.0  # mm
+    pair_variance: float = 0.0  # mm², of a pair of unit weight
+
+
+class Series(NamedTuple):
+    los: FloatArray  # mm
+    sigma: FloatArray
+    velocity: FloatArray  # (pixels,), mm/yr
+    velocity_sigma: FloatArray
+    per_baseline: FloatArray  # (pixels,): mm removed per metre of perpendicular baseline
+
+
+def time_axis(dates: Sequence[date], events: Iterable[date]) -> tuple[FloatArray, IntArray]:
+    """Years since the first date, and each date's epoch. An event on a date comes before it."""
+    days = np.array([day.toordinal() for day in dates])
+    passed = np.searchsorted(sorted(day.toordinal() for day in events), days, side="right")
+    return (days - days[0]) / DAYS_PER_YEAR, passed - passed[0]
+
+
+def date_baselines(dates: Sequence[date], known: Mapping[Pair, float]) -> FloatArray | None:
+    """Each date's perpendicular baseline in m, from those of pairs; None if many are unknown.
+
+    A date without one is taken to lie at the mean, so nothing is removed from it.
+    """
+    number = {day: index for index, day in enumerate(dates)}
+    laplacian, side = np.zeros((len(dates), len(dates))), np.zeros(len(dates))
+    for pair, baseline in known.items():
+        if pair.first in number and pair.second in number and np.isfinite(baseline):
+            ends = [number[day] for day in pair]
+            laplacian[np.ix_(ends, ends)] += [[1, -1], [-1, 1]]
+            side[ends] += [-baseline, baseline]
+    if np.mean(laplacian.diagonal() > 0) < 0.8:
+        return None
+    baselines = np.linalg.solve(laplacian + 1e-9 * np.eye(len(dates)), side)
+    return baselines - baselines[0]
+
+
+def adopt(values: FloatArray) -> Solution:
+    """A series made elsewhere, as if solved here: each missing date is a segment of its own."""
+    known = np.isfinite(values)
+    first = values[known.argmax(axis=0), np.arange(values.shape[1])]
+    segment = np.where(known, ~known[0], np.cumsum(~known, axis=0, dtype=np.int16))
+    segment[0] = 0
+    series = np.where(known, values - first, 0).astype(np.float32)
+    links = np.maximum(known.sum(axis=0) - 1, 0).astype(np.float32)
+    unknown = np.full_like(links, np.nan)
+    return Solution(series, segment, np.zeros_like(series), np.zeros_like(links), links, unknown)
+
+
+def bridge(solution: Solution, model: Model) -> Trend:
+    """Set the level of each segment of `solution.series`, in place; NaN for an empty pixel."""
+    series, segment = solution.series, solution.segment
+    series[:, solution.pairs == 0] = np.nan
+    segment[:, solution.pairs == 0] = 0
+    trend = fit_trend(series, segment, model.years, model.epoch)
+    if model.least_rates:
+        bridging.bridge_by_least_rates(series, segment, model.years)
+    else:
+        bridging.bridge_by_trend(series, segment, model.years, model.epoch, trend.velocity)
+    return trend
+
+
+def complete(
+    solution: Solution, model: Model, atmosphere: Atmosphere, separation: FloatArray
+) -> Series:
+    """Remove the DEM's error from a corrected solution, in place; bridge it; and give its σ."""
+    series, segment, strength = solution.series, solution.segment, atmosphere.strength
+    rough = fit_roughness(series, segment, model.years, model.epoch, strength, model.baselines)
+    if model.baselines is not None:
+        series -= model.baselines.astype(np.float32)[:, None] * rough.per_baseline
+    unit = solution.misfit + _SCENE_COUNTS_AS * model.pair_variance
+    unit /= solution.redundancy + _SCENE_COUNTS_AS
+    trend = bridge(solution, model)
+
+    air = atmosphere.amplitude(rough, separation).astype(np.float32)
+    variance = solution.cofactor * unit
+    drift = variance.max(axis=0) / model.years[-1] ** 2
+    # The first date's air is in every value, since that date is the zero.
+    variance += (strength**2 + strength[0] ** 2).astype(np.float32)[:, None] * air**2
+    bridging.add_bridging_variance(variance, series, segment, trend.scatter, model.gap_sigma)
+    variance[0] = 0
+    empty = solution.pairs == 0
+    variance[:, empty] = np.nan
+    velocity_sigma = np.sqrt(np.maximum(trend.scatter, air) ** 2 * trend.leverage + drift)
+    per_baseline = np.where(empty, np.nan, rough.per_baseline)
+    return Series(series, np.sqrt(variance), trend.velocity, velocity_sigma, per_baseline)
+
+
+def dates_with_data(solution: Solution) -> FloatArray:
+    """(pixels,): the share of the dates that some pair reaches."""
+    share = (solution.pairs > 0).astype(np.float32)
+    broken = np.flatnonzero(solution.segment.any(axis=0))
+    dates = len(solution.segment)
+    keys = solution.segment[:, broken] + np.arange(len(broken)) * dates
+    sizes = np.bincount(keys.ravel(), minlength=keys.size).reshape(-1, dates)
+    share[broken] = 1 - (sizes == 1).sum(axis=1) / dates
+    return share
+
+
+def is_reliable(
+    solution: Solution,
+    coherence: FloatArray,
+    *,
+    min_temporal_coherence: float,
+    min_coherence: float,
+    min_dates: float,
+) -> BoolArray:
+    """(pixels,). All three tests are of means or shares, so none tightens as a stack grows.
+
+    A figure that the input does not give is NaN, and passes.
+    """
+    poor = (solution.temporal_coherence < min_temporal_coherence) | (coherence < min_coherence)
+    return (solution.pairs > 0) & ~poor & (dates_with_data(solution) >= min_dates)

@@ -1,0 +1,21 @@
+"""How kernels are compiled, and spread over threads."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from numba import njit
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Full fast-math would assume that there is no NaN, which marks our gaps.
+kernel: Any = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nsz"})
+
+
+def in_threads(work: Callable[[T], R], items: Iterable[T], threads: int) -> list[R]:
+    """Kernels release the GIL, so plain threads will do, and results do not depend on them."""
+    if threads == 1:
+        return list(map(work, items))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))

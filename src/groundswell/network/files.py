@@ -1,0 +1,52 @@
+"""A track's pair files as one stack, with its repairs applied on reading."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from groundswell.arrays import FloatArray
+from groundswell.network.repairs import Repairs
+from groundswell.storage.geotiff import RowReader
+
+
+class PairFiles:
+    """Pairs are numbered as in `readers`, and so are `repairs`. Values are in mm."""
+
+    def __init__(self, readers: Sequence[RowReader], cycle: float) -> None:
+        self.readers, self.cycle, self.shape = readers, cycle, readers[0].shape
+        self.repairs = Repairs(self.shape[1])
+
+    def select(self, pairs: Sequence[int]) -> "PairFiles":
+        chosen = PairFiles([self.readers[pair] for pair in pairs], self.cycle)
+        runs = self.repairs.runs
+        chosen.repairs.runs = {new: runs[old] for new, old in enumerate(pairs) if old in runs}
+        return chosen
+
+    def read(
+        self, band: str, pair: int, rows: slice = slice(None), out: FloatArray | None = None
+    ) -> FloatArray:
+        """(rows, cols) of `los` or `coherence`."""
+        values = self.readers[pair].read(band, rows, out)
+        if band == "los":
+            self.repairs.apply(pair, range(*rows.indices(self.shape[0])), values, self.cycle)
+        return values
+
+    def stack(self, band: str, rows: slice) -> FloatArray:
+        """(pairs, pixels) of some whole rows."""
+        height = len(range(*rows.indices(self.shape[0])))
+        values = np.empty((len(self.readers), height, self.shape[1]), np.float32)
+        for pair, out in enumerate(values):
+            self.read(band, pair, rows, out)
+        return values.reshape(len(values), -1)
+
+    def sample(self, band: str, stride: int) -> FloatArray:
+        """(pairs, rows, cols) of every `stride`th row and column."""
+        thinned = [len(range(0, size, stride)) for size in self.shape]
+        values = np.empty((len(self.readers), *thinned), np.float32)
+        for pair, out in enumerate(values):
+            out[:] = self.read(band, pair, slice(None, None, stride))[:, ::stride]
+        return values
+
+    def tag(self, name: str) -> FloatArray:
+        """(pairs,): a figure from each file's tags; NaN where it has none."""
+        return np.array([float(reader.tags.get(name, "nan")) for reader in self.readers])
