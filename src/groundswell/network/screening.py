@@ -49,7 +49,7 @@ def screen_pairs(
 
 
 def best_loop(figure: FloatArray, loops: Loops, pairs: int) -> FloatArray:
-    """(pairs,): the least of a figure over each pair's loops; the others may owe it to a partner."""
+    """(pairs,): the least of a figure over each pair's loops; others may owe it to a partner."""
     best = np.full(pairs, np.nan)
     np.fmin.at(best, loops.link, figure[loops.owner])
     return best

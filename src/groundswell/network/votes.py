@@ -113,7 +113,7 @@ def _send(
     came_by: IntArray,
     queue: IntArray,
 ) -> None:
-    """Send a unit from `source` to a date that lacks one; failing that, shift all that it reaches."""
+    """Send a unit from `source` to a date that lacks one, or else shift all that it reaches."""
     size = _search(source, start, arcs, cycles, flow, excess, came_by, queue)
     day = queue[size - 1]
     if excess[day] < 0:
