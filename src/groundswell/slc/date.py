@@ -1,0 +1,97 @@
+"""The step that geocodes one date."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, FilePath, FloatArray
+from groundswell.grid import Grid
+from groundswell.messages import counted, log, progress
+from groundswell.slc.acquisition import Acquisition
+from groundswell.slc.burst import Burst
+from groundswell.slc.date_file import GeocodedBurst, GeocodedDate, pack, write_date
+from groundswell.slc.geocode import TAPS, Cells, Patch, deramp, geocode
+from groundswell.slc.layout import cell_size, looks_per_cell
+from groundswell.slc.orbit import Orbit
+from groundswell.slc.orbit_files import OrbitFile
+from groundswell.slc.safe import Safe
+from groundswell.slc.scenes import Scene
+from groundswell.slc.terrain import read_lattice, read_terrain
+from groundswell.slc.viewing import View, layover_and_shadow, view_grid
+
+_SLOPE_REACH = 3  # cell sizes by which steep ground can move a look away from its cell's centre
+
+
+def geocode_date(
+    scenes: tuple[Scene, ...],
+    orbit_file: OrbitFile | None,
+    terrain_file: FilePath,
+    grid: Grid,
+    output: FilePath,
+) -> None:
+    """Geocode the bursts that touch the grid, leaving out sea, layover and shadow."""
+    acquisition = Acquisition(scenes, orbit_file)
+    for safe in acquisition.slices:
+        safe.require_recent_processor()
+    orbit = acquisition.orbit_over(grid)
+    terrain = read_terrain(terrain_file)
+    view = view_grid(orbit, grid, terrain.ellipsoidal)
+    layover, shadow = layover_and_shadow(terrain.height, view.look, cell_size(grid))
+    wanted = terrain.land & ~layover & ~shadow
+
+    def bursts() -> Iterator[GeocodedBurst]:
+        for safe, burst in progress(acquisition.bursts, "Geocoding bursts"):
+            inside = wanted & (burst.depth(view.time, view.slant_range) > 0)
+            if inside.any():
+                yield _geocode_burst(safe, burst, orbit, terrain_file, grid, view, inside)
+
+    orbit_name = orbit_file.path.name if orbit_file else "annotation"
+    if count := write_date(output, GeocodedDate(orbit, orbit_name, bursts())):
+        log.info("Geocoded %s; orbit: %s.", counted(count, "burst"), orbit_name)
+    else:
+        log.warning("%s sees no land in the region, so its pairs are left out.", scenes[0].path)
+
+
+def _geocode_burst(
+    safe: Safe,
+    burst: Burst,
+    orbit: Orbit,
+    terrain_file: FilePath,
+    grid: Grid,
+    view: View,
+    inside: BoolArray,
+) -> GeocodedBurst:
+    row, col = np.nonzero(inside)
+    time, slant_range = view.time[inside], view.slant_range[inside]
+    line, sample = burst.locate(time, slant_range)
+    reach = _SLOPE_REACH * cell_size(grid) / burst.range_spacing
+    lines, samples = _span(line, reach, burst.valid_lines), _span(sample, reach, burst.valid_samples)
+    patch = Patch(safe.read(burst, lines, samples), lines.start, samples.start)
+    deramp(patch, burst, orbit)
+
+    rows, cols = slice(row.min(), row.max() + 1), slice(col.min(), col.max() + 1)
+    looks = geocode(
+        patch,
+        burst,
+        orbit,
+        grid.window(rows, cols),
+        read_lattice(terrain_file, rows, cols),
+        Cells(row - rows.start, col - cols.start, time),
+        looks_per_cell(grid),
+    )
+    whole = looks.all(axis=1)
+    doppler = burst.ramp(orbit, sample).frequency(line) / burst.line_interval
+    return GeocodedBurst(
+        swath=burst.swath,
+        satellite=orbit.position(burst.middle),
+        cells=np.flatnonzero(inside)[whole].astype(np.int32),
+        doppler=doppler[whole].astype(np.float32),
+        depth=burst.depth(time, slant_range)[whole].astype(np.float32),
+        looks=pack(looks)[whole],
+    )
+
+
+def _span(centres: FloatArray, reach: float, valid: tuple[int, int]) -> range:
+    first, last = math.floor(centres.min() - reach) - TAPS, math.ceil(centres.max() + reach) + TAPS
+    return range(max(first, valid[0]), min(last, valid[1]) + 1)

@@ -1,0 +1,87 @@
+"""The ground under an SLC track: interpolated once, so that every date uses the same heights."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+from rasterio.enums import Resampling
+
+from groundswell.arrays import BoolArray, FilePath, FloatArray
+from groundswell.errors import InputError
+from groundswell.grid import Grid
+from groundswell.inputs.geoid import geoid_height
+from groundswell.inputs.layer import raster_layer, read_layer
+from groundswell.messages import progress
+from groundswell.slc.layout import cell_size
+from groundswell.storage.atomic import atomic
+
+_NODE_SPACING = 25.0  # m at most; the best global DEMs are posted at 30
+_SEA_LEVEL = 1e-3  # m; DEMs give the sea as exactly 0, or as no data
+_BYTES_PER_NODE = 200
+_EARTHLY_HEIGHTS = (-500, 9000)
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """Maps on the track's grid."""
+
+    height: FloatArray  # m above sea level; NaN where the DEM has none
+    ellipsoidal: FloatArray  # m above the ellipsoid; sea level where the DEM has none
+    land: BoolArray
+
+
+def prepare_terrain(output: FilePath, grid: Grid, dem: Path, geoid: Path) -> None:
+    """Write the terrain's maps, and ellipsoidal heights on a finer lattice."""
+    per_cell = math.ceil(cell_size(grid) / _NODE_SPACING)
+    height, ellipsoidal, dry = np.empty((3, *grid.shape), dtype=np.float32)
+    layer = raster_layer(dem)
+    with atomic(output) as partial, h5py.File(partial, "w") as file:
+        file.attrs["per_cell"] = per_cell
+        lattice = file.create_dataset("lattice", _lattice(grid, per_cell).shape, "float32")
+        for rows in progress(grid.blocks(_BYTES_PER_NODE * per_cell**2), "Resampling the DEM"):
+            nodes = _lattice(grid.window(rows), per_cell)
+            above_sea = read_layer(layer, nodes, resampling=Resampling.cubic)
+            above_sea[(above_sea < _EARTHLY_HEIGHTS[0]) | (above_sea > _EARTHLY_HEIGHTS[1])] = np.nan
+            above_ellipsoid = np.nan_to_num(above_sea) + geoid_height(geoid, *nodes.lonlat())
+            lattice[_nodes_of(rows, per_cell)] = above_ellipsoid
+            height[rows] = _cell_means(above_sea, per_cell)
+            ellipsoidal[rows] = _cell_means(above_ellipsoid, per_cell)
+            dry[rows] = _cell_means(abs(above_sea) > _SEA_LEVEL, per_cell)
+        known = np.isfinite(height)
+        if not known.any():
+            remedy = "Give a DEM of the region as `dem`, or correct `region`."
+            raise InputError(dem, "has no heights inside the region", remedy)
+        # A DEM that is zero throughout says nothing of where the sea is.
+        file["land"] = known & (dry >= 0.5) if dry.any() else known
+        file["height"], file["ellipsoidal"] = height, ellipsoidal
+
+
+def read_terrain(path: FilePath) -> Terrain:
+    with h5py.File(path, locking=False) as file:
+        return Terrain(file["height"][:], file["ellipsoidal"][:], file["land"][:])
+
+
+def read_lattice(path: FilePath, rows: slice, cols: slice) -> FloatArray:
+    """Ellipsoidal heights from corner to corner of these cells."""
+    with h5py.File(path, locking=False) as file:
+        per_cell = file.attrs["per_cell"]
+        return file["lattice"][_nodes_of(rows, per_cell), _nodes_of(cols, per_cell)]
+
+
+def _lattice(grid: Grid, per_cell: int) -> Grid:
+    dx, dy = grid.dx / per_cell, grid.dy / per_cell
+    shape = grid.rows * per_cell + 1, grid.cols * per_cell + 1
+    return Grid(grid.crs, grid.west - dx / 2, grid.north + dy / 2, dx, dy, *shape)
+
+
+def _nodes_of(cells: slice, per_cell: int) -> slice:
+    return slice(cells.start * per_cell, cells.stop * per_cell + 1)
+
+
+def _cell_means(nodes: FloatArray | BoolArray, per_cell: int) -> FloatArray:
+    """By the trapezoid rule, since neighbouring cells share the nodes on their edges."""
+    corners = nodes.astype(np.float32)
+    quads = (corners[:-1, :-1] + corners[1:, :-1] + corners[:-1, 1:] + corners[1:, 1:]) / 4
+    return quads.reshape(len(quads) // per_cell, per_cell, -1, per_cell).mean(axis=(1, 3))
