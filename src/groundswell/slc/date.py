@@ -80,7 +80,7 @@ def _geocode_burst(
         Cells(row - rows.start, col - cols.start, time),
         looks_per_cell(grid),
     )
-    whole = looks.all(axis=1)
+    whole = np.isfinite(looks).all(axis=1)
     doppler = burst.ramp(orbit, sample).frequency(line) / burst.line_interval
     return GeocodedBurst(
         swath=burst.swath,
@@ -88,7 +88,7 @@ def _geocode_burst(
         cells=np.flatnonzero(inside)[whole].astype(np.int32),
         doppler=doppler[whole].astype(np.float32),
         depth=burst.depth(time, slant_range)[whole].astype(np.float32),
-        looks=pack(looks)[whole],
+        looks=pack(looks[whole]),
     )
 
 

@@ -61,7 +61,7 @@ def geocode(
 
     Returns
     -------
-    (cells, looks); 0 where the interpolation would reach outside the patch.
+    (cells, looks); NaN where the interpolation would reach outside the patch.
     """
     down = (np.arange(grid.rows * looks[0]) + 0.5) / looks[0]
     across = (np.arange(grid.cols * looks[1]) + 0.5) / looks[1]
@@ -71,7 +71,8 @@ def geocode(
     cols = np.column_stack([np.cos(lon), np.sin(lon), across * per_cell])
     motion = (orbit.position, orbit.velocity, orbit.acceleration)
     near_range = burst.near_range + deramped.sample * burst.range_spacing
-    return _geocode(
+    out = np.full((len(cells.time), math.prod(looks)), np.nan, dtype=np.complex64)
+    _geocode(
         deramped.values,
         np.column_stack(_ramp_within(deramped, burst, orbit)),
         (burst.line_interval, near_range, burst.range_spacing, burst.wavelength),
@@ -81,7 +82,9 @@ def geocode(
         np.stack([quantity(cells.time) for quantity in motion], axis=1),
         looks,
         _sinc_weights(),
+        out,
     )
+    return out
 
 
 def _ramp_within(patch: Patch, burst: Burst, orbit: Orbit) -> Ramp:
@@ -129,13 +132,13 @@ def _geocode(
     motion: FloatArray,
     looks: tuple[int, int],
     weights: FloatArray,
-) -> ComplexArray:
+    out: ComplexArray,
+) -> None:
     line_interval, near_range, range_spacing, wavelength = radar
     rows, cols, heights = ground
     down, across = looks
     lines, samples = values.shape
     reach = TAPS // 2
-    out = np.zeros((len(cells), down * across), np.complex64)
     for cell in prange(len(cells)):
         for look in range(down * across):
             row, col = cells[cell, 0] * down + look // across, cells[cell, 1] * across + look % across
@@ -149,7 +152,6 @@ def _geocode(
             if reach - 1 <= line < lines - reach and reach - 1 <= sample < samples - reach:
                 cycles = _ramp_cycles(ramp, line, sample) + 2 * slant_range / wavelength
                 out[cell, look] = _interpolate(values, line, sample, weights) * _turn(cycles)
-    return out
 
 
 @njit(fastmath=True, cache=True)
