@@ -20,17 +20,17 @@ from scipy.ndimage import map_coordinates
 
 LIGHT = 299_792_458.0
 # Where the first two bursts of IW1 meet each other, and the first of IW2.
-REGION = (-8.835, 31.685, -8.765, 31.735)
-SOURCE = (-8.80, 31.71)
-REFERENCE = (-8.769, 31.732)
+REGION = (-8.825, 31.675, -8.765, 31.72)
+SOURCE = (-8.795, 31.695)
+REFERENCE = (-8.769, 31.717)
 BANDS = {"IW1": (327, 56.5e6), "IW2": (313, 48.3e6)}  # Hz, in azimuth and in range
 REACH = 4  # pixels of the impulse response on each side
 
 
 def uplift(lon, lat):
-    """A bell of height 1 and radius 1.5 km."""
+    """A bell of height 1 and radius 1.2 km."""
     east, north = (lon - SOURCE[0]) * 94.8, (lat - SOURCE[1]) * 110.9
-    return np.exp(-(east**2 + north**2) / 1.5**2)
+    return np.exp(-(east**2 + north**2) / 1.2**2)
 
 
 def dem_path(real_data):
