@@ -7,6 +7,8 @@ from groundswell.errors import Faults
 from groundswell.gnss.positions import read_stations
 from groundswell.gnss.station import Station
 from groundswell.inputs.track import Track, find_track
+from groundswell.slc.terrain_files import geoid_file
+from groundswell.slc.track import find_slc_track
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +29,13 @@ def find_project(config: Config) -> Project:
     """Look at the inputs, and raise every fault in them at once."""
     faults = Faults()
     tracks, stations = {}, []
-    for name in config.tracks:
+    for name, settings in config.tracks.items():
         with faults.collect():
-            tracks[name] = find_track(name, config)
+            tracks[name] = (find_slc_track if settings.slc else find_track)(name, config)
     if config.gnss.positions:
         with faults.collect():
             stations = read_stations(config.gnss)
     faults.raise_any()
+    if any(settings.slc for settings in config.tracks.values()):
+        config = config.model_copy(update={"geoid": geoid_file(config)})  # for the delay models too
     return Project(config, tracks, stations)

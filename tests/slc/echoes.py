@@ -102,7 +102,9 @@ def copy_metadata(template, folder, later=0):
 
     def moved(text):
         text = text.replace(f"{old}T", f"{new}T").replace(day, f"{new:%Y%m%d}")
-        return re.sub(rf"(?<=[_>-])(0?){int(orbit)}(?=[_<-])", rf"\g<1>{int(orbit) + later // 12 * 175}", text)
+        return re.sub(
+            rf"(?<=[_>-])(0?){int(orbit)}(?=[_<-])", rf"\g<1>{int(orbit) + later // 12 * 175}", text
+        )
 
     safe = folder / moved(template.name)
     for part in ("annotation", "measurement"):

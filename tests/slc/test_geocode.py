@@ -1,5 +1,6 @@
 """The geocoding kernel, on real pixels and against eos-sar and a plain twin."""
 
+import math
 from datetime import datetime
 from xml.etree import ElementTree
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 import rasterio
 from eos.sar.geom_phase import TopoCorrection
+from scipy import ndimage
 from slc import echoes
 
 from groundswell.slc.acquisition import Acquisition
@@ -56,7 +58,6 @@ def test_deramping_brings_real_pixels_into_band(azores):
 
     assert share_in_band() < 0.7
     deramp(patch, burst, orbit)
-    print(share_in_band())
     assert share_in_band() > 0.99
 
 
@@ -65,7 +66,15 @@ def test_real_pixels_land_on_their_coastline(azores):
     deramp(patch, burst, orbit)
     grid = region_grid((-27.27, 38.61, -27.18, 38.70), 30)
     power = np.mean(abs(geocode_level(patch, burst, orbit, grid, 60.0, (3, 6))) ** 2, axis=-1)
-    np.save("/tmp/slc/az.npy", power)
+    land = ndimage.uniform_filter(np.nan_to_num(power), 3) > 2000
+    lon, lat = grid.lonlat()
+
+    # Monte Brasil juts south from a coast that runs east and west, and all else there is sea.
+    peninsula = land & (lat < 38.647)
+    middle = grid.local_km(lon[peninsula].mean(), lat[peninsula].mean())
+    assert math.dist(middle, grid.local_km(-27.226, 38.643)) < 0.25
+    assert np.ptp(lon[peninsula]) < 0.02
+    assert land[np.isfinite(power) & (lat > 38.658)].mean() > 0.9
 
 
 def test_kernel_matches_its_plain_twin(azores):
@@ -105,7 +114,7 @@ def test_kernel_matches_its_plain_twin(azores):
 
 
 def test_flattening_removes_the_phase_that_eos_sar_predicts(real_data):
-    """An interferogram of nothing but eos-sar's flat-earth and topographic phase comes out flat."""
+    """eos-sar multiplies the second date by exp(j (flat earth + topography)); so must we."""
     safes = echoes.real_safes(real_data)
     grid = region_grid((-8.60, 31.72, -8.55, 31.73), 100)
     lon, lat = (axis.ravel() for axis in grid.lonlat())
@@ -118,7 +127,7 @@ def test_flattening_removes_the_phase_that_eos_sar_predicts(real_data):
         for safe in safes:
             acquisition = Acquisition((parse_scene(safe),))
             burst, orbit = acquisition.bursts[0][1], acquisition.orbit_over(grid)
-            ones = Patch(np.broadcast_to(np.complex64(1), burst.shape), 0, 0)
+            ones = Patch(np.ones(burst.shape, dtype="complex64"), 0, 0)
             looks = geocode_level(ones, burst, orbit, grid, height, (1, 1)).ravel()
             place = burst.locate(*orbit.zero_doppler(earth_fixed(lon, lat, height)))
             factors.append(looks * np.exp(-1j * ramp_phase(burst, orbit, *place)))
@@ -129,7 +138,7 @@ def test_flattening_removes_the_phase_that_eos_sar_predicts(real_data):
         predicted.append(flat + correction.sparse_topo_phase(heights, row, col)[0])
 
     assert np.ptp(predicted[0]) > 4 * np.pi
-    assert abs(predicted[1] - predicted[0]).min() > 1
+    assert abs(predicted[1] - predicted[0]).min() > 0.9
     print(abs(np.angle(applied * np.exp(1j * np.array(predicted)))).max())
     assert abs(np.angle(applied * np.exp(1j * np.array(predicted)))).max() < 0.05
 

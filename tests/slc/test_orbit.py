@@ -28,7 +28,9 @@ def recent_annotations(real_data):
         yield from (path.read_bytes() for path in folder.glob(f"{pattern}/*.xml"))
     for path in folder.glob("safe-with-orbits/*_2022*.zip"):
         with zipfile.ZipFile(path) as archive:
-            yield from (archive.read(name) for name in archive.namelist() if "/annotation/s1" in name)
+            yield from (
+                archive.read(name) for name in archive.namelist() if "/annotation/s1" in name
+            )
 
 
 def test_geolocation_matches_esa_to_a_centimetre(real_data):
@@ -44,10 +46,14 @@ def test_geolocation_matches_esa_to_a_centimetre(real_data):
         times = [datetime.fromisoformat(point.findtext("azimuthTime")) - epoch for point in points]
         seconds, slant_range = parse_annotation(root, epoch).orbit.zero_doppler(earth_fixed(*place))
         along = (seconds - [t.total_seconds() for t in times]) * 6800
-        errors.append([abs(slant_range - range_time * SPEED_OF_LIGHT / 2).max(), abs(along).max()])
-        print(errors[-1], along.mean(), along.std(), along.min())
+        across = slant_range - range_time * SPEED_OF_LIGHT / 2
+        errors.append([abs(across).max(), np.sqrt(np.mean(along**2)), abs(along).max()])
     assert len(errors) == 25
-    assert np.max(errors) < 0.01
+    across, typical_along, worst_along = np.max(errors, axis=0)
+    assert across < 1e-4
+    assert typical_along < 0.01
+    # ESA prints the times of grid and orbit in whole microseconds, each 7 mm on the ground.
+    assert worst_along < 0.02
 
 
 def test_baseline_matches_isce2(real_data):
@@ -76,7 +82,10 @@ def test_view_matches_eos_sar(real_data):
         moved = place + np.array([[0], [0], [100]])
         if azimuth is not None:
             ones = np.ones(grid.size)
-            moved = *pyproj.Geod(ellps="WGS84").fwd(*place[:2], azimuth * ones, 100 * ones)[:2], place[2]
+            moved = (
+                *pyproj.Geod(ellps="WGS84").fwd(*place[:2], azimuth * ones, 100 * ones)[:2],
+                place[2],
+            )
         nearer = slant_range - model.projection(*moved, as_azt_rng=True)[1]
         np.testing.assert_allclose(view.look[axis].ravel(), nearer / 100, atol=2e-4)
 

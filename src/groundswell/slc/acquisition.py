@@ -15,7 +15,7 @@ from groundswell.slc.burst import Burst
 from groundswell.slc.orbit import Orbit, earth_fixed
 from groundswell.slc.orbit_files import OrbitFile
 from groundswell.slc.safe import DAMAGE, Safe, read_zipped_text
-from groundswell.slc.scenes import Scene
+from groundswell.slc.scenes import Slices
 
 _ORBIT_SPAN = timedelta(seconds=120)  # kept on each side of the scenes
 _SAME_BURST = 1.0  # s; bursts start 2.76 s apart
@@ -26,11 +26,15 @@ _RELIEF_MARGIN = 8000.0  # m by which the highest ground can appear displaced fr
 class Acquisition:
     """Times are in seconds since the midnight before the pass."""
 
-    def __init__(self, scenes: tuple[Scene, ...], orbit_file: OrbitFile | None = None) -> None:
+    def __init__(self, scenes: Slices, orbit_file: OrbitFile | None = None) -> None:
         self._orbit_file = orbit_file
         self._start, self._stop = scenes[0].start, max(scene.stop for scene in scenes)
         self._epoch = datetime.combine(self._start, time())
         self.slices = [Safe(scene, self._epoch) for scene in scenes]
+
+    def require_usable(self) -> None:
+        for safe in self.slices:
+            safe.require_recent_processor()
 
     @cached_property
     def bursts(self) -> list[tuple[Safe, Burst]]:

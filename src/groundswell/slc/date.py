@@ -16,7 +16,7 @@ from groundswell.slc.layout import cell_size, looks_per_cell
 from groundswell.slc.orbit import Orbit
 from groundswell.slc.orbit_files import OrbitFile
 from groundswell.slc.safe import Safe
-from groundswell.slc.scenes import Scene
+from groundswell.slc.scenes import Slices
 from groundswell.slc.terrain import read_lattice, read_terrain
 from groundswell.slc.viewing import View, layover_and_shadow, view_grid
 
@@ -24,16 +24,15 @@ _SLOPE_REACH = 3  # cell sizes by which steep ground can move a look away from i
 
 
 def geocode_date(
-    scenes: tuple[Scene, ...],
+    output: FilePath,
+    scenes: Slices,
     orbit_file: OrbitFile | None,
     terrain_file: FilePath,
     grid: Grid,
-    output: FilePath,
 ) -> None:
     """Geocode the bursts that touch the grid, leaving out sea, layover and shadow."""
     acquisition = Acquisition(scenes, orbit_file)
-    for safe in acquisition.slices:
-        safe.require_recent_processor()
+    acquisition.require_usable()
     orbit = acquisition.orbit_over(grid)
     terrain = read_terrain(terrain_file)
     view = view_grid(orbit, grid, terrain.ellipsoidal)
@@ -66,7 +65,10 @@ def _geocode_burst(
     time, slant_range = view.time[inside], view.slant_range[inside]
     line, sample = burst.locate(time, slant_range)
     reach = _SLOPE_REACH * cell_size(grid) / burst.range_spacing
-    lines, samples = _span(line, reach, burst.valid_lines), _span(sample, reach, burst.valid_samples)
+    lines, samples = (
+        _span(line, reach, burst.valid_lines),
+        _span(sample, reach, burst.valid_samples),
+    )
     patch = Patch(safe.read(burst, lines, samples), lines.start, samples.start)
     deramp(patch, burst, orbit)
 

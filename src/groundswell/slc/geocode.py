@@ -141,7 +141,10 @@ def _geocode(
     reach = TAPS // 2
     for cell in prange(len(cells)):
         for look in range(down * across):
-            row, col = cells[cell, 0] * down + look // across, cells[cell, 1] * across + look % across
+            row, col = (
+                cells[cell, 0] * down + look // across,
+                cells[cell, 1] * across + look % across,
+            )
             height = _bilinear(heights, rows[row, 4], cols[col, 2])
             from_axis = rows[row, 0] + height * rows[row, 2]
             z = rows[row, 1] + height * rows[row, 3]

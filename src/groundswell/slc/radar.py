@@ -5,13 +5,33 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial import KDTree
 
-from groundswell.arrays import FloatArray
+from groundswell.arrays import FilePath, FloatArray
 from groundswell.grid import Grid
-from groundswell.slc.viewing import View
+from groundswell.slc.date_file import open_date
+from groundswell.slc.layout import cell_size
+from groundswell.slc.terrain import read_terrain
+from groundswell.slc.viewing import View, view_grid
+from groundswell.storage.geotiff import read_band, read_header, write_geotiff
 
 RADAR_CRS = 'LOCAL_CS["slant range and azimuth",UNIT["metre",1]]'
 GROUND_SPEED = 6800.0  # m/s, nominal: it only scales the azimuth axis
 _REACH = 1.5  # pixels; slopes that face away spread the cells this far apart in range
+
+
+def resample_to_radar(
+    output: FilePath, pair_file: FilePath, date_file: FilePath, terrain_file: FilePath
+) -> None:
+    """Write a pair as its first date saw it, with the longitude and latitude of each pixel."""
+    header = read_header(pair_file)
+    with open_date(date_file) as date:
+        view = view_grid(date.orbit, header.grid, read_terrain(terrain_file).ellipsoidal)
+    maps = {band: read_band(pair_file, band) for band in header.bands}
+    maps["lon"], maps["lat"] = header.grid.lonlat()
+    if np.isfinite(view.time).any():
+        write_geotiff(output, *to_radar(maps, view, cell_size(header.grid)))
+    else:
+        blank = dict.fromkeys(maps, np.full((1, 1), np.nan))
+        write_geotiff(output, Grid(RADAR_CRS, 1, 1, 1, 1, 1, 1), blank)
 
 
 def to_radar(

@@ -46,6 +46,9 @@ class Scene:
         return self.name, inside or [self.path]
 
 
+Slices = tuple[Scene, ...]  # of one pass, in order of time
+
+
 def parse_scene(path: Path) -> Scene | None:
     """None unless the name is that of an IW SLC product. The file need not exist."""
     match = _NAME.fullmatch(path.name)
@@ -68,7 +71,7 @@ def list_scenes(folder: Path) -> list[Scene]:
     return sorted(found.values(), key=lambda scene: (scene.start, scene.name))
 
 
-def group_passes(scenes: Iterable[Scene]) -> list[tuple[Scene, ...]]:
+def group_passes(scenes: Iterable[Scene]) -> list[Slices]:
     """Gather the slices of each pass, which may cross midnight or the equator."""
     passes: list[list[Scene]] = []
     latest: dict[str, list[Scene]] = {}

@@ -6,21 +6,24 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from rasterio.enums import Resampling
 
 from groundswell.arrays import BoolArray, FilePath, FloatArray
 from groundswell.errors import InputError
 from groundswell.grid import Grid
 from groundswell.inputs.geoid import geoid_height
-from groundswell.inputs.layer import raster_layer, read_layer
-from groundswell.messages import progress
+from groundswell.inputs.layer import layer_grid, read_layer
+from groundswell.inputs.stack import Layer
+from groundswell.inputs.track import region_text
+from groundswell.messages import log, progress
 from groundswell.slc.layout import cell_size
 from groundswell.storage.atomic import atomic
 
 _NODE_SPACING = 25.0  # m at most; the best global DEMs are posted at 30
 _SEA_LEVEL = 1e-3  # m; DEMs give the sea as exactly 0, or as no data
 _BYTES_PER_NODE = 200
-_EARTHLY_HEIGHTS = (-500, 9000)
+_LOWEST, _HIGHEST = -500, 9000  # m; what lies beyond is a fill value or the sea floor
+_LEAST_COVERAGE = 0.8
+_PROBES = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +35,35 @@ class Terrain:
     land: BoolArray
 
 
-def prepare_terrain(output: FilePath, grid: Grid, dem: Path, geoid: Path) -> None:
+def require_coverage(grid: Grid, dem: Layer, geoid: Path) -> None:
+    """Judge the DEM by its extent, since it may give the sea as no data."""
+    lon, lat = grid.thinned(grid.stride_for(_PROBES)).lonlat()
+    extent = layer_grid(dem)
+    share = extent.locate(lon, lat)[2].mean()
+    if share < _LEAST_COVERAGE:
+        raise InputError(
+            dem.path,
+            f"this DEM does not cover the region {region_text(grid.region)}: it spans "
+            f"{region_text(extent.region)}, which holds {share:.0%} of it",
+            "Give a larger DEM as `dem`, or narrow `region`.",
+        )
+    if share < 0.99:
+        log.warning("%s covers %.0f%% of the region; the rest stays blank.", dem.path, 100 * share)
+    geoid_height(geoid, lon, lat)
+
+
+def prepare_terrain(output: FilePath, grid: Grid, dem: Layer, geoid: Path) -> None:
     """Write the terrain's maps, and ellipsoidal heights on a finer lattice."""
+    require_coverage(grid, dem, geoid)
     per_cell = math.ceil(cell_size(grid) / _NODE_SPACING)
     height, ellipsoidal, dry = np.empty((3, *grid.shape), dtype=np.float32)
-    layer = raster_layer(dem)
     with atomic(output) as partial, h5py.File(partial, "w") as file:
         file.attrs["per_cell"] = per_cell
         lattice = file.create_dataset("lattice", _lattice(grid, per_cell).shape, "float32")
         for rows in progress(grid.blocks(_BYTES_PER_NODE * per_cell**2), "Resampling the DEM"):
             nodes = _lattice(grid.window(rows), per_cell)
-            above_sea = read_layer(layer, nodes, resampling=Resampling.cubic)
-            above_sea[(above_sea < _EARTHLY_HEIGHTS[0]) | (above_sea > _EARTHLY_HEIGHTS[1])] = np.nan
+            above_sea = read_layer(dem, nodes, resampling="cubic")
+            above_sea[(above_sea < _LOWEST) | (above_sea > _HIGHEST)] = np.nan
             above_ellipsoid = np.nan_to_num(above_sea) + geoid_height(geoid, *nodes.lonlat())
             lattice[_nodes_of(rows, per_cell)] = above_ellipsoid
             height[rows] = _cell_means(above_sea, per_cell)
@@ -52,7 +72,7 @@ def prepare_terrain(output: FilePath, grid: Grid, dem: Path, geoid: Path) -> Non
         known = np.isfinite(height)
         if not known.any():
             remedy = "Give a DEM of the region as `dem`, or correct `region`."
-            raise InputError(dem, "has no heights inside the region", remedy)
+            raise InputError(dem.path, "has no heights inside the region", remedy)
         # A DEM that is zero throughout says nothing of where the sea is.
         file["land"] = known & (dry >= 0.5) if dry.any() else known
         file["height"], file["ellipsoidal"] = height, ellipsoidal

@@ -10,17 +10,19 @@ from groundswell.config.tracks import TrackSettings
 from groundswell.dates import Pair
 from groundswell.errors import Faults, InputError
 from groundswell.grid import Grid, wrap_longitude
-from groundswell.inputs.stack import Stack
+from groundswell.inputs.layer import layer_grid, raster_layer
+from groundswell.inputs.selection import why_left_out
+from groundswell.inputs.stack import Layer, Stack
 from groundswell.inputs.track import Track
 from groundswell.limits import PIXELS, require_within
 from groundswell.messages import counted, listed, tell
+from groundswell.slc.acquisition import Acquisition
 from groundswell.slc.layout import region_grid
 from groundswell.slc.orbit_files import OrbitFile, best_orbit_file, list_orbit_files
 from groundswell.slc.pairing import choose_pairs
-from groundswell.slc.scenes import Scene, group_passes, list_scenes
+from groundswell.slc.scenes import Slices, group_passes, list_scenes
 from groundswell.slc.terrain_files import dem_file, geoid_file
 
-Slices = tuple[Scene, ...]
 _FOOTPRINT_STEP = 0.1  # degrees; rounding to it keeps the grid still as scenes shift a little
 
 
@@ -28,7 +30,7 @@ _FOOTPRINT_STEP = 0.1  # degrees; rounding to it keeps the grid still as scenes 
 class SlcTrack(Track):
     scenes: dict[date, Slices]
     orbit_files: dict[date, OrbitFile | None]
-    dem: Path
+    dem: Layer
     geoid: Path
 
 
@@ -62,14 +64,17 @@ def find_slc_track(name: str, config: Config) -> SlcTrack:
         left_out=left_out,
         scenes={day: scenes[day] for day in dates},
         orbit_files={day: _best_orbit(orbits, scenes[day]) for day in dates},
-        dem=dem_file(config),
+        dem=raster_layer(dem_file(config)),
         geoid=geoid_file(config),
     )
 
 
 def _require_terrain(config: Config) -> None:
     faults = Faults()
-    for key, noun, path in (("dem", "DEM", dem_file(config)), ("geoid", "geoid", geoid_file(config))):
+    for key, noun, path in (
+        ("dem", "DEM", dem_file(config)),
+        ("geoid", "geoid", geoid_file(config)),
+    ):
         if not path.is_file():
             cause = f"the {noun} is missing, and SLCs cannot be geocoded without one"
             remedy = f"Name one as `{key}` in the config, or let `groundswell update` fetch it."
@@ -86,9 +91,7 @@ def _select_dates(folder: Path, settings: TrackSettings, config: Config) -> dict
             cause if folder.exists() else "does not exist",
             "Put the scenes there, or set `path` and `region` and run `groundswell update`.",
         )
-    first, last = config.start or date.min, config.end or date.max
-    passes = [slices for slices in passes if first <= slices[0].start.date() <= last]
-    passes = [slices for slices in passes if not settings.excludes(slices[0].start.date())]
+    passes = [p for p in passes if not why_left_out(p[0].start.date(), settings, config)]
     if passes:
         passes = _on_one_path(folder, passes, settings.path)
     return {slices[0].start.date(): slices for slices in passes}
@@ -109,7 +112,7 @@ def _on_one_path(folder: Path, passes: list[Slices], path: int | None) -> list[S
     if path not in found:
         raise InputError(
             folder,
-            f"holds no scene of path {path}, only of track or path {listed(found)}",
+            f"holds no scene of path {path}, but of another track (path {listed(found)})",
             "Correct the track's `path`, or its `slc` folder.",
         )
     if others := sum(path not in on for on in paths):
@@ -127,7 +130,7 @@ def _select_pairs(
             "Add scenes, or widen `start`, `end` and `exclude`.",
         )
     chosen = choose_pairs(scenes, config.slc.max_days, config.slc.nearest, config.slc.long_pairs)
-    left_out = {pair: "excluded in the config" for pair in chosen if settings.excludes(pair)}
+    left_out = {pair: why for pair in chosen if (why := why_left_out(pair, settings, config))}
     if len(left_out) == len(chosen):
         remedy = "Raise `slc.max_days` or `slc.nearest`, or shorten `exclude`."
         raise InputError(folder, "has no two dates that the settings allow to pair", remedy)
@@ -136,9 +139,6 @@ def _select_pairs(
 
 def _footprint(scenes: Slices, config: Config) -> tuple[float, float, float, float]:
     """What both the DEM and these scenes cover."""
-    from groundswell.inputs.layer import layer_grid, raster_layer
-    from groundswell.slc.acquisition import Acquisition
-
     seen = [edge / _FOOTPRINT_STEP for edge in Acquisition(scenes).region()]
     rounded = [*map(math.floor, seen[:2]), *map(math.ceil, seen[2:])]
     west, south, east, north = (edge * _FOOTPRINT_STEP for edge in rounded)

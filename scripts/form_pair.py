@@ -1,0 +1,12 @@
+from groundswell.runner.step import step
+from groundswell.slc.pair import form_pair
+
+with step(snakemake) as params:
+    form_pair(
+        snakemake.output.pair,
+        snakemake.input.dates,
+        params.grid,
+        params.align,
+        params.filter,
+        params.unwrapper,
+    )
