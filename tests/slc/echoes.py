@@ -156,8 +156,8 @@ def _paint(image, index, meta, orbit, since_start, slant_range, echo):
     """Add up the scatterers' impulse responses, each at its own Doppler frequency."""
     line = since_start * meta.azimuth_frequency
     sample = (2 * slant_range / LIGHT - meta.slant_range_time) * meta.range_frequency
-    seen = (REACH < line) & (line < meta.lines_per_burst - REACH - 1)
-    seen &= (REACH < sample) & (sample < meta.samples_per_burst - REACH - 1)
+    seen = (line > REACH) & (line < meta.lines_per_burst - REACH - 1)
+    seen &= (sample > REACH) & (sample < meta.samples_per_burst - REACH - 1)
     if not seen.any():
         return
     line, sample, slant_range = line[seen], sample[seen], slant_range[seen]

@@ -40,7 +40,7 @@ def geocode_date(
     wanted = terrain.land & ~layover & ~shadow
 
     def bursts() -> Iterator[GeocodedBurst]:
-        for safe, burst in progress(acquisition.bursts, "Geocoding bursts"):
+        for safe, burst in progress(acquisition.bursts, "geocoding bursts"):
             inside = wanted & (burst.depth(view.time, view.slant_range) > 0)
             if inside.any():
                 yield _geocode_burst(safe, burst, orbit, terrain_file, grid, view, inside)

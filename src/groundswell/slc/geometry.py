@@ -46,10 +46,10 @@ def first_over(grid: Grid, passes: Sequence[Slices]) -> Acquisition:
     for scenes in passes:
         if (acquisition := Acquisition(scenes)).may_touch(grid):
             return acquisition
-    scene = passes[0][0]
+    scene, spanned = passes[0][0], Acquisition(passes[0]).region()
     raise InputError(
         scene.path.parent,
         f"no scene of this track (path {scene.relative_orbit}) covers the region "
-        f"{region_text(grid.region)}; the first spans {region_text(Acquisition(passes[0]).region())}",
+        f"{region_text(grid.region)}; the first spans {region_text(spanned)}",
         "Correct `region`, or use a track that passes over it.",
     )

@@ -57,7 +57,7 @@ def form_pair(
         bursts = [seams.remove_offset(burst, offset) for burst in bursts]
         tags["azimuth_offset"] = offset
     step = tags["seam_step"] = _seam_step(bursts)
-    log.info("Joined %d bursts: %s", len(bursts), tags)
+    log.info("Joined %d bursts; %s.", len(bursts), ", ".join(f"{k} {v}" for k, v in tags.items()))
     if step and step > _NOTABLE_STEP:
         log.warning("%s has a step of %.1f mm where two bursts meet.", output, step)
 

@@ -82,7 +82,7 @@ class Safe:
                 self.scene.path,
                 f"was made by processor version (IPF) {version[0]}.{version[1]:02d}; "
                 "those below 2.43 leave phase steps between the swaths",
-                f"Add {self.scene.start:%Y-%m-%d} to the track's `exclude`, or set a later `start`.",
+                f"Add {self.scene.start:%Y-%m-%d} to the track's `exclude`, or start later.",
             )
 
     def read(self, burst: Burst, lines: range, samples: range) -> ComplexArray:

@@ -60,7 +60,7 @@ def prepare_terrain(output: FilePath, grid: Grid, dem: Layer, geoid: Path) -> No
     with atomic(output) as partial, h5py.File(partial, "w") as file:
         file.attrs["per_cell"] = per_cell
         lattice = file.create_dataset("lattice", _lattice(grid, per_cell).shape, "float32")
-        for rows in progress(grid.blocks(_BYTES_PER_NODE * per_cell**2), "Resampling the DEM"):
+        for rows in progress(grid.blocks(_BYTES_PER_NODE * per_cell**2), "resampling the DEM"):
             nodes = _lattice(grid.window(rows), per_cell)
             above_sea = read_layer(dem, nodes, resampling="cubic")
             above_sea[(above_sea < _LOWEST) | (above_sea > _HIGHEST)] = np.nan
