@@ -10,14 +10,17 @@ import numpy as np
 from groundswell.arrays import FloatArray
 from groundswell.fusion.kalman import Evidence, Motion, Observations, Smoothed, smooth
 
-_JUMP = 9.0  # squared σ beyond which a change between two observations may be a step
-_RATE = 3.0  # squared σ beyond which a rate widens its prior
+_JUMP = 16.0  # squared σ beyond which a change between two observations may be a step
+RATE_THRESHOLD = 9.0  # squared σ beyond which a rate widens its prior
 _NOISE_PRIOR = 6.0  # observations' worth of trust in the given noise
+_PRUNE = 12.0
+_STEP=20.0
+_WANDER = 0.4
 _PASSES = 3
 _TINY = np.float32(1e-20)
 
 
-def smooth_adaptively(observations: Observations, motion: Motion) -> Smoothed:
+def smooth_adaptively(observations: Observations, motion: Motion, threshold: float = RATE_THRESHOLD) -> Smoothed:
     """Smooth with heavy-tailed priors on the rate, the wander and each single step.
 
     Variances are updated between passes by the fixed-point rule of MacKay (1992), with soft
@@ -35,12 +38,15 @@ def smooth_adaptively(observations: Observations, motion: Motion) -> Smoothed:
         fit = smooth(observations._replace(noise=noise), Motion(rate, step + bursts, motion.shares))
         if done == _PASSES:
             break
-        rate = rate + _shortfall(fit.rate, _RATE, components)
+        rate = rate + _shortfall(fit.rate, threshold, components)
         bursts *= fit.step.score / np.maximum(fit.step.expected, _TINY)
+        bursts = np.maximum(bursts - _PRUNE * noise, 0)
         if done > 1:  # until now, a rate beyond the prior would have passed for wander or noise
             pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
             freedom = 2 * components + np.einsum("jp,jp->p", step, fit.step.expected).clip(0)
-            wander = wander + _shortfall(pooled, 1 + 1.5 * np.sqrt(2 / freedom), freedom)
+            wander = wander + _shortfall(pooled, 1 + _WANDER * threshold * np.sqrt(2 / freedom), freedom)
+            likeliest = (fit.step.score / np.maximum(fit.step.expected, 1e-12)).argmax(axis=0), np.arange(len(rate))
+            bursts[likeliest] += _shortfall(Evidence(*(part[likeliest] for part in fit.step)), _STEP, 1)
             score, expected = (of_track @ (noise * part) for part in fit.noise)
             scale = (scale * score + _NOISE_PRIOR) / (expected + _NOISE_PRIOR)
     return fit

@@ -19,8 +19,8 @@ _CHUNK_VALUES = 128_000  # few enough to stay in the cache
 _UNKNOWN_NOISE = 100.0  # mm², for a track that gives no σ
 # One look direction cannot tell up from east. The peak of a source, which is what gets read, moves
 # vertically, so the split leans that way: wholly for a misfit beyond what the stations foretold.
-_LEAN = np.array([0.5, 0.5, 1.0], np.float32)[:, None, None]
-_LEAN_BEYOND = np.array([0.08, 0.08, 1.0], np.float32)[:, None, None]
+_LEAN = np.array([0.25, 0.25, 1.0], np.float32)[:, None, None]
+_LEAN_BEYOND = np.array([0.02, 0.02, 1.0], np.float32)[:, None, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,6 @@ class Calibrated:
     smoothed: Estimate  # the stations' series
     noise: FloatArray  # (3, stations), mm²
     kriging: Kriging
-    tie_variances: list[FloatArray]
     ties: list[Tie]
     scene_offsets: list[FloatArray]
     levels: Levels
@@ -39,17 +38,15 @@ class Calibrated:
         network = survey.network
         smoothed, noise, completed, kriging = fit_stations(network, survey.size_km)
         kriged = kriging.at(survey.scene.xy)
-        offsets, variances, ties = [], [], []
-        for track, sight in enumerate(survey.scene.sights):
+        offsets = []
+        for sight in survey.scene.sights:
             los, restart = sight.measured
             offsets.append(
                 np.nan_to_num(common_mode(los - sight.project(kriged.value), restart)[0])
             )
-            tie, fitted = _tie(survey, track, completed.value, offsets[-1])
-            ties.append(tie)
-            variances.append(fitted)
-        guess = _first_levels(network.years, kriging, completed, survey.scene)
-        model = cls(survey, smoothed, noise, kriging, variances, ties, offsets, guess)
+        ties = [_tie(survey, track, kriging, offset) for track, offset in enumerate(offsets)]
+        guess = _first_levels(network.years, kriging, completed, survey.scene, ties)
+        model = cls(survey, smoothed, noise, kriging, ties, offsets, guess)
         if not survey.scene.sights:
             return model
         return replace(model, levels=model._misfit(survey.scene, kriged).calibrate(guess))
@@ -65,8 +62,8 @@ class Calibrated:
             network.xy, network.years, completed.value, completed.doubt, noise, range_km
         )
         ties = [
-            _tie(survey, track, completed.value, self.scene_offsets[track], variances)[0]
-            for track, variances in enumerate(self.tie_variances)
+            _tie(survey, track, kriging, self.scene_offsets[track], tie.variances)
+            for track, tie in enumerate(self.ties)
         ]
         return replace(
             self, survey=survey, smoothed=smoothed, noise=noise, kriging=kriging, ties=ties
@@ -126,7 +123,11 @@ class Calibrated:
             tied - sight.project(kriged.value)
             for sight, tied in zip(patch.sights, self.tied(patch), strict=True)
         ]
-        return Misfit(patch.sights, residuals, kriged)
+        leftover = [
+            tie.leftover(patch.xy, sight.height)
+            for sight, tie in zip(patch.sights, self.ties, strict=True)
+        ]
+        return Misfit(patch.sights, residuals, np.array(leftover, np.float32), kriged)
 
 
 def fit_stations(
@@ -147,15 +148,16 @@ def fit_stations(
 def _tie(
     survey: Survey,
     track: int,
-    gnss: FloatArray,
+    kriging: Kriging,
     scene_offset: FloatArray,
     variances: FloatArray | None = None,
-) -> tuple[Tie, FloatArray]:
+) -> Tie:
     """On dates that no station can tie, the median of the scene follows the kriged GNSS."""
     network, sight, scene = survey.network, survey.at_stations.sights[track], survey.scene
     los, restart = sight.measured
     new_piece = np.diff(network.piece[sight.dates], axis=0, prepend=0) != 0
-    difference = los - sight.project(gnss) - scene_offset[:, None]
+    # The kriged value, not the station's own: its wander would come back as lasting motion.
+    difference = los - sight.project(kriging.at(network.xy).value) - scene_offset[:, None]
     difference[~network.observed[sight.dates]] = np.nan
     shared, residual = common_mode(difference, restart | new_piece)
     tied, years = np.isfinite(shared), network.years[sight.dates]
@@ -164,18 +166,19 @@ def _tie(
     terrain = Terrain.of(scene.xy[covered], scene.sights[track].height[covered])
     if variances is None:
         variances = fit_covariance(terrain.terms(network.xy, sight.height), network.xy, residual)
-    return fit_tie(terrain, network.xy, sight.height, offset, residual, variances), variances
+    return fit_tie(terrain, network.xy, sight.height, offset, residual, variances)
 
 
 def _first_levels(
-    years: FloatArray, kriging: Kriging, completed: Completed, scene: Patch
+    years: FloatArray, kriging: Kriging, completed: Completed, scene: Patch, ties: list[Tie]
 ) -> Levels:
     """What the stations and the inversion's σ lead one to expect."""
 
-    def noise(sight: Sight) -> FloatArray:
+    def noise(sight: Sight, tie: Tie) -> FloatArray:
         assert sight.sigma is not None
         sigma = nan_median(sight.sigma[1:].ravel(), axis=0).item()
-        return np.full(len(sight.dates), sigma**2 / 2 if sigma > 0 else _UNKNOWN_NOISE)
+        own = sigma**2 / 2 if sigma > 0 else _UNKNOWN_NOISE
+        return np.full(len(sight.dates), np.sqrt(own / np.median(tie.leftover(scene.xy, sight.height))))
 
     shares = np.array([HORIZONTAL_SHARE, HORIZONTAL_SHARE, 1]) / (1 + 2 * HORIZONTAL_SHARE)
     sill = float(shares @ kriging.sill[:, -1])
@@ -184,7 +187,7 @@ def _first_levels(
         rate=sill / years[-1] ** 2 / 2,
         wander=sill / years[-1] / 4,
         activity=shares @ completed.activity,
-        noise=[noise(sight) for sight in scene.sights],
+        noise=list(map(noise, scene.sights, ties)),
     )
 
 

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import erfc
 
 from groundswell.arrays import BoolArray, FloatArray, IntArray
-from groundswell.fusion.adaptive import smooth_adaptively
+from groundswell.fusion.adaptive import RATE_THRESHOLD, smooth_adaptively
 from groundswell.fusion.estimate import Estimate
 from groundswell.fusion.kalman import Evidence, Motion, Observations, smooth
 from groundswell.fusion.kriging import Kriged
@@ -17,6 +18,8 @@ from groundswell.fusion.patch import Sight
 HORIZONTAL_SHARE = 0.5
 _LEAST_REMOTENESS = 0.02  # a pixel is not its station's monument
 _LEAST_NOISE = 0.25  # mm²
+_THRESHOLDS = (3.0, 12.0)
+_FALSE_DISCOVERIES = 0.15
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
 
 
@@ -28,14 +31,15 @@ class Levels:
     rate: float  # (mm/yr)²
     wander: float  # mm²/yr
     activity: FloatArray  # (dates,), mm²: unsteady motion that GNSS saw since the date before
-    noise: Sequence[FloatArray]  # per track (acquisitions,), mm²
+    noise: Sequence[FloatArray]  # per track (acquisitions,), as a multiple of the tie's leftover
+    threshold: float = RATE_THRESHOLD
 
 
 class Misfit:
     """The tracks' residuals at a set of places, in the order in which they were acquired."""
 
     def __init__(
-        self, sights: Sequence[Sight], residuals: Sequence[FloatArray], kriged: Kriged
+        self, sights: Sequence[Sight], residuals: Sequence[FloatArray], leftover: FloatArray, kriged: Kriged
     ) -> None:
         dates = np.concatenate([sight.dates for sight in sights])
         self._order = np.argsort(dates, kind="stable")
@@ -45,6 +49,7 @@ class Misfit:
         self._restart = self._merged([sight.measured[1] for sight in sights])
         self._look = np.nan_to_num(np.stack([sight.look for sight in sights]))
         self._remoteness = kriged.remoteness + np.float32(_LEAST_REMOTENESS)
+        self._leftover = leftover
         self._filled = kriged.filled[2]
         self.counts: IntArray = np.stack([np.isfinite(r).sum(axis=0) for r in residuals])
         east = np.where(self.counts > 1, self._look[:, 0], 0)
@@ -58,7 +63,7 @@ class Misfit:
 
     def estimate(self, levels: Levels, places: IntArray, with_east: bool) -> Estimate:
         """(components, dates, places): east and up, or the up that would explain the LOS."""
-        fit = smooth_adaptively(*self._problem(levels, places, with_east))
+        fit = smooth_adaptively(*self._problem(levels, places, with_east), levels.threshold)
         slots = np.flatnonzero(np.diff(self._date, prepend=-1))
         return Estimate(fit.value[:, slots], fit.variance[:, slots])
 
@@ -76,7 +81,7 @@ class Misfit:
             fit = smooth(observations, motion)
             factor = _typical_ratio(fit.noise, _MEDIAN_SQUARE)
             freedom = (fit.noise.expected * observations.noise).max(axis=1).clip(0, 1)
-            noise = observations.noise[:, 0] * factor**freedom
+            noise = self._merged(levels.noise) * factor**freedom
             noise = [self._pooled(noise, track) for track in range(len(self._look))]
             interval = observations.interval
             pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
@@ -88,12 +93,12 @@ class Misfit:
                 rate=float(rate**0.85 * guess.rate**0.15),
                 wander=float(wander**0.85 * guess.wander**0.15),
             )
-        return levels
+        return replace(levels, threshold=_discovery_threshold(fit.rate))
 
     def _pooled(self, noise: FloatArray, track: int) -> FloatArray:
         """A date's noise is hard to tell from its neighbours', so none may look very quiet."""
         own = noise[self._track == track]
-        return np.maximum(own, max(0.5 * float(np.median(own)), _LEAST_NOISE))
+        return np.maximum(own, max(0.5 * float(np.median(own)), 1e-4))
 
     def _problem(
         self, levels: Levels, places: IntArray, with_east: bool
@@ -106,7 +111,7 @@ class Misfit:
         noise = self._merged(levels.noise).astype(np.float32)
         observations = Observations(
             self._value.take(places, axis=1),
-            np.broadcast_to(noise[:, None], step.shape),
+            np.maximum(noise[:, None] * self._leftover[:, places][self._track], _LEAST_NOISE),
             self._restart.take(places, axis=1),
             self._look[:, [0, 2] if with_east else [2]][..., places],
             self._track,
@@ -117,6 +122,17 @@ class Misfit:
 
     def _merged(self, by_track: Sequence[np.ndarray]) -> np.ndarray:
         return by_track[0] if len(by_track) == 1 else np.concatenate(by_track)[self._order]
+
+
+def _discovery_threshold(evidence: Evidence) -> float:
+    """The lowest squared σ beyond which few rates are chance (Benjamini and Hochberg, 1995).
+
+    It is high in a quiet scene, where whatever stands out is probably weather.
+    """
+    square = evidence.score / np.maximum(evidence.expected, 1e-12)
+    trials = np.linspace(*_THRESHOLDS, 30)
+    found = (square > trials[:, None]).mean(axis=1)
+    return float(trials[erfc(np.sqrt(trials / 2)) <= _FALSE_DISCOVERIES * found].min(initial=trials[-1]))
 
 
 def _typical_ratio(evidence: Evidence, median: float) -> FloatArray:

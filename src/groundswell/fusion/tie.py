@@ -17,6 +17,7 @@ from groundswell.fusion.network import distances, nan_median
 
 # Prior medians, mm², of height, height squared, plane, turbulence and each station's own noise.
 _USUAL = np.array([30.0, 3.0, 10.0, 30.0, 15.0])
+_TERM_VARIANCE = [0, 1, 2, 2]
 _SPREAD = 1.5  # σ of the priors on their logarithms
 _TURBULENCE_KM = 10.0
 _LEAST_RELIEF = 200.0  # m; with less, height explains nothing and must not seem to
@@ -50,8 +51,11 @@ class Terrain(NamedTuple):
 class Tie:
     terrain: Terrain
     xy: FloatArray  # (stations, 2), km
+    terms: FloatArray  # (4, stations)
     offset: FloatArray  # (acquisitions,), mm
     coefficients: FloatArray  # (acquisitions, 4 terms + stations)
+    variances: FloatArray  # mm², as in `_USUAL`
+    inverse: FloatArray  # of the kriging system of all stations that take part; others have zeros
 
     def at(self, xy: FloatArray, height: FloatArray) -> FloatArray:
         """(acquisitions, places): what to subtract from LOS, in mm."""
@@ -59,6 +63,15 @@ class Tie:
         basis = np.vstack([np.ones(len(xy)), self.terrain.terms(xy, height), near])
         weights = np.column_stack([self.offset, self.coefficients])
         return weights.astype(np.float32) @ basis.astype(np.float32)
+
+    def leftover(self, xy: FloatArray, height: FloatArray) -> FloatArray:
+        """(places,), mm²: the atmosphere that it misses on a usual date, most far from stations."""
+        terms, weights = self.terrain.terms(xy, height), self.variances[_TERM_VARIANCE]
+        shared = (self.terms.T * weights) @ terms
+        shared += self.variances[3] * np.exp(-distances(self.xy, xy) / _TURBULENCE_KM)
+        shared = np.vstack([shared, np.ones(len(xy))])
+        total = weights @ terms**2 + self.variances[3:].sum()
+        return total - np.einsum("sp,sp->p", self.inverse @ shared, shared)
 
 
 def common_mode(values: FloatArray, restart: BoolArray) -> tuple[FloatArray, FloatArray]:
@@ -130,17 +143,24 @@ def fit_tie(
         if len(present):
             mean, dual[date, present] = _krige(covariance[present][:, present], values[present])
             offset[date] += mean
-    trend = dual @ terms.T * variances[[0, 1, 2, 2]]
-    return Tie(terrain, xy, offset, np.hstack([trend, dual * variances[3]]))
+    coefficients = np.hstack([dual @ terms.T * variances[_TERM_VARIANCE], dual * variances[3]])
+    inverse = np.zeros((len(xy) + 1,) * 2)
+    if len(present := np.flatnonzero(np.isfinite(residual).any(axis=0))):
+        inverse[np.ix_(*[[*present, -1]] * 2)] = _invert(covariance[present][:, present])
+    return Tie(terrain, xy, terms, offset, coefficients, variances, inverse)
+
+
+def _invert(covariance: FloatArray) -> FloatArray:
+    """The inverse of the ordinary kriging system, whose last unknown is the mean."""
+    system = np.ones((len(covariance) + 1,) * 2)
+    system[:-1, :-1], system[-1, -1] = covariance, 0
+    return np.linalg.inv(system)
 
 
 def _krige(covariance: FloatArray, values: FloatArray) -> tuple[float, FloatArray]:
     """The mean and the dual weights. An outlier gets the extra noise that would explain it."""
-    count = len(values)
-    system = np.ones((count + 1, count + 1))
-    system[:-1, :-1], system[-1, -1] = covariance, 0
-    inverse = np.linalg.inv(system)[:, :-1]
-    for _ in range(count // 4):
+    inverse = _invert(covariance)[:, :-1]
+    for _ in range(len(values) // 4):
         dual, precision = inverse[:-1] @ values, inverse.diagonal()
         square = dual**2 / precision  # of each station's leave-one-out residual, in σ²
         worst = square.argmax()
