@@ -4,7 +4,7 @@ from groundswell.runner.step import step
 with step(snakemake) as params:
     fuse_tracks(
         dict(zip(params.tracks, snakemake.input.los, strict=True)),
-        snakemake.input.samples,
+        dict(zip(params.dates, snakemake.input.samples, strict=True)),
         Outputs(**dict(snakemake.output.items())),
         params.sites,
         params.settings,

@@ -3,10 +3,9 @@ from groundswell.runner.step import step
 
 with step(snakemake) as params:
     krige_gnss(
-        snakemake.input.samples,
+        dict(zip(params.dates, snakemake.input.samples, strict=True)),
         snakemake.output.kriged,
         params.grid,
-        params.dates,
         params.sites,
         params.settings,
     )

@@ -64,8 +64,8 @@ def fuse_files(tmp_path_factory):
         for track, path in tracks.items():
             write_los(path, volcano, track, (grids or {}).get(track), edit)
         dates = sorted({day for track in tracks for day in volcano.dates(track)})
-        samples = [folder / "samples" / f"{day}.csv" for day in dates]
-        for day, path in zip(dates, samples, strict=True):
+        samples = {day: folder / "samples" / f"{day}.csv" for day in dates}
+        for day, path in samples.items():
             write_samples(path, windows_around(day, stations))
         sites = select_sites(stations, volcano.grid, dates, withhold)
         outputs = Outputs(
@@ -75,7 +75,7 @@ def fuse_files(tmp_path_factory):
         fuse_tracks(tracks, samples, outputs, sites, settings, threads)
 
         def krige():
-            krige_gnss(samples, folder / "gnss.nc", volcano.grid, dates, sites, settings)
+            krige_gnss(samples, folder / "gnss.nc", volcano.grid, sites, settings)
             return xr.load_dataset(folder / "gnss.nc", engine="h5netcdf")
 
         truth = np.stack([volcano.displacement(day) for day in dates], axis=1)

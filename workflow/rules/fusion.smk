@@ -37,6 +37,7 @@ if names.has_fusion(project):
         params:
             settings=tracked(settings.fusion),
             tracks=tracked(list(project.tracks)),
+            dates=tracked(names.all_dates(project)),
             sites=tracked(names.fusion_sites(project)),
             revision=1,
         script:

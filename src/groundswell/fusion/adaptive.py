@@ -10,10 +10,10 @@ import numpy as np
 from groundswell.arrays import FloatArray
 from groundswell.fusion.kalman import Evidence, Motion, Observations, Smoothed, smooth
 
-_JUMP = 16.0  # squared σ beyond which a change between two observations may be a step
+_JUMP = 5.0  # squared σ beyond which a change between two observations may be a step
 RATE_THRESHOLD = 9.0  # squared σ beyond which a rate widens its prior
 _NOISE_PRIOR = 6.0  # observations' worth of trust in the given noise
-_PRUNE = 12.0
+_PRUNE = 24.0
 _STEP=20.0
 _WANDER = 0.4
 _PASSES = 3
@@ -39,17 +39,26 @@ def smooth_adaptively(observations: Observations, motion: Motion, threshold: flo
         if done == _PASSES:
             break
         rate = rate + _shortfall(fit.rate, threshold, components)
-        bursts *= fit.step.score / np.maximum(fit.step.expected, _TINY)
-        bursts = np.maximum(bursts - _PRUNE * noise, 0)
+        _revise(bursts, fit.step, noise)
         if done > 1:  # until now, a rate beyond the prior would have passed for wander or noise
             pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
             freedom = 2 * components + np.einsum("jp,jp->p", step, fit.step.expected).clip(0)
             wander = wander + _shortfall(pooled, 1 + _WANDER * threshold * np.sqrt(2 / freedom), freedom)
-            likeliest = (fit.step.score / np.maximum(fit.step.expected, 1e-12)).argmax(axis=0), np.arange(len(rate))
-            bursts[likeliest] += _shortfall(Evidence(*(part[likeliest] for part in fit.step)), _STEP, 1)
             score, expected = (of_track @ (noise * part) for part in fit.noise)
             scale = (scale * score + _NOISE_PRIOR) / (expected + _NOISE_PRIOR)
     return fit
+
+
+def _revise(bursts: FloatArray, evidence: Evidence, noise: FloatArray) -> None:
+    """Keep a step that is large beside the noise, or that the dates on both sides bear out."""
+    tried = np.flatnonzero(bursts > 0)
+    variance, score, expected = (part.ravel()[tried] for part in (bursts, *evidence))
+    expected = np.maximum(expected, 1e-12)
+    fitting = variance * score / expected
+    # The variance that would leave a score of `_STEP`, were the step not there (Tipping and Faul, 2003).
+    borne_out = (score / expected - _STEP * (1 - variance * expected)) / expected
+    large = fitting - _PRUNE * noise.ravel()[tried]
+    bursts.ravel()[tried] = np.maximum(large, np.minimum(fitting, borne_out)).clip(0)
 
 
 def _shortfall(

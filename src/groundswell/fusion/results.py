@@ -1,8 +1,9 @@
 """The fusion's two steps, from files to files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Outputs(NamedTuple):
 
 def fuse_tracks(
     los_files: dict[str, FilePath],
-    sample_files: Sequence[FilePath],
+    sample_files: Mapping[date, FilePath],
     outputs: Outputs,
     sites: Sequence[Site],
     settings: FusionSettings,
@@ -67,15 +68,14 @@ def fuse_tracks(
 
 
 def krige_gnss(
-    sample_files: Sequence[FilePath],
+    sample_files: Mapping[date, FilePath],
     output: FilePath,
     grid: Grid,
-    dates: Sequence[Any],
     sites: Sequence[Site],
     settings: FusionSettings,
 ) -> None:
     """Write the kriged GNSS alone: the prior that `fuse_tracks` starts from."""
-    stations = load_stations(sample_files, sites, np.array(dates, "datetime64[D]"), grid)
+    stations = load_stations(sample_files, sites, np.array(sorted(sample_files), "datetime64[D]"), grid)
     network = stations.network.take(stations.used)
     nowhere = Patch(np.empty((0, 2)), [])
     survey = Survey(network, nowhere, nowhere, _size_km(grid))

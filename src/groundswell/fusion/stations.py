@@ -1,7 +1,8 @@
 """From the files of samples to cleaned stations, with a word on what became of each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -25,11 +26,11 @@ class Stations:
 
 
 def load_stations(
-    sample_files: Sequence[FilePath], sites: Sequence[Site], dates: DateArray, grid: Grid
+    sample_files: Mapping[date, FilePath], sites: Sequence[Site], dates: DateArray, grid: Grid
 ) -> Stations:
-    """`sample_files` has one for each date. Withheld stations have no say in others' cleaning."""
+    """Withheld stations have no say in others' cleaning."""
     sites = [site for site in sites if not site.dropped]
-    raw = gather(sites, [read_samples(path) for path in sample_files], dates, grid)
+    raw = gather(sites, [read_samples(sample_files[day]) for day in dates.tolist()], dates, grid)
     network, found = clean(raw)
     used = np.flatnonzero([not site.withheld for site in sites])
     if len(used) < len(sites):
