@@ -35,7 +35,7 @@ rule prepare_pair:
         mem_mb=cost.memory(400, bytes_per_pixel=40),
         runtime=cost.minutes(us_per_pixel=1),
     params:
-        job=lambda w: tracked(pairs_plan.pair_job(project.tracks[w.track], w.pair)),
+        job=lambda w: pairs_plan.tracked_pair_job(project.tracks[w.track], w.pair),
         revision=1,
     script:
         "../../scripts/prepare_pair.py"

@@ -32,7 +32,7 @@ Clock = Annotated[time, BeforeValidator(_clock)]
 
 class TrackSettings(Section):
     interferograms: Location | None = Field(None, examples=["data/087D"])
-    """Unwrapped pairs, as a folder, a file or a pattern like `data/*_unw.tif`; the format is detected."""
+    """Unwrapped pairs: a folder, file or pattern (`data/*_unw.tif`). The format is detected."""
     timeseries: Location | None = Field(None, examples=["data/cum.h5"])
     """Or: a LOS series made elsewhere."""
     slc: Location | None = Field(None, examples=["data/safe"])

@@ -12,6 +12,10 @@ from groundswell.inputs.headers import Header, parse_header, require_header_size
 from groundswell.text import decode
 
 
+class DamagedArchiveError(InputError):
+    """As opposed to one that is too large."""
+
+
 @contextmanager
 def open_archive(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
@@ -21,7 +25,7 @@ def open_archive(path: Path) -> Iterator[zipfile.ZipFile]:
             limits.require_within(path, size, limits.UNPACKED_BYTES, "bytes unpacked", remedy)
             yield archive
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:
-        raise InputError(
+        raise DamagedArchiveError(
             path, f"cannot be read as a zip archive ({error})", "Download it again."
         ) from None
 

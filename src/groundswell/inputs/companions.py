@@ -13,6 +13,7 @@ from groundswell.inputs.raster import open_raster
 from groundswell.inputs.stack import Geometry, Layer
 
 GEOTIFF = r".*\.(tiff?|gtiff?)"
+SIGN_ASSUMED = "plain GeoTIFFs do not state their sign; if it is the other, set `positive`"
 
 # A name with words of several roles has the first: `unw_conncomp` is components.
 _ROLES = {
@@ -41,13 +42,17 @@ def role(path: Path) -> str | None:
     """One of the keys of `_ROLES`, if the file's name says, or else its folder's."""
     found = words(path)
     if found & set(_ROLES["unwrapped"].split()):
-        # In `unw_ERA5_corr` or `unw_mask` the other word tells how the phase was treated.
+        # In `unw_mask` or `unw_tropo` the other word tells how the phase was treated.
         found -= {"mask", "atm", "aps", "tropo", "iono", "dem"}
     for names in (found, {path.parent.name.lower()}):
         for name, known in _ROLES.items():
             if names & set(known.split()):
                 return name
     return None
+
+
+def is_displacement(path: Path) -> bool:
+    return bool(words(path) & {"disp", "displacement", "los", "deformation"})
 
 
 def stated_units(layer: Layer) -> str | None:

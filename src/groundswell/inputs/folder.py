@@ -62,6 +62,7 @@ def open_folder(setting: Path) -> Folder:
     named = [path for match in matches for path in (walk(match) if match.is_dir() else [match])]
     if not named:
         raise InputError(setting, "matches no file", "Check the pattern.")
+    root = Path(os.path.commonpath([match.parent for match in matches]))
     return Folder(setting, root, tuple(dict.fromkeys(named)), picked=True)
 
 
@@ -100,13 +101,6 @@ def first(files: Iterable[Path], *patterns: str) -> Path | None:
     """The first file that fits the first pattern that any fits."""
     files = list(files)
     return next((path for pattern in patterns for path in matching(files, pattern)), None)
-
-
-def by_folder(files: Iterable[Path]) -> dict[Path, list[Path]]:
-    folders: dict[Path, list[Path]] = {}
-    for path in files:
-        folders.setdefault(path.parent, []).append(path)
-    return folders
 
 
 def _entries(folder: Path, seen: set[tuple[int, int]]) -> Iterator[tuple[str, bool]]:

@@ -10,7 +10,14 @@ from groundswell.grid import LONLAT
 from groundswell.inputs.georeference import Placement, in_radar_coordinates, place, utm
 from groundswell.inputs.headers import Header, header_text, read_header
 
-_ISCE_TYPES = {"BYTE": "u1", "SHORT": "i2", "INT": "i4", "FLOAT": "f4", "DOUBLE": "f8", "CFLOAT": "c8"}  # fmt: skip
+_ISCE_TYPES = {
+    "BYTE": "u1",
+    "SHORT": "i2",
+    "INT": "i4",
+    "FLOAT": "f4",
+    "DOUBLE": "f8",
+    "CFLOAT": "c8",
+}
 
 
 @dataclass(frozen=True)
@@ -41,9 +48,10 @@ def read_layout(path: Path, header: Path, dtype: str | None = None) -> Layout:
     return Layout(placement, dtype or "<f4", bands=2 if paired else 1)
 
 
-def roipac_placement(header: Header) -> Placement:
+def roipac_placement(header: Header, shape: tuple[int, int] | None = None) -> Placement:
     """MintPy's attributes use the same keys. The first coordinates are of the outer corner."""
-    shape = header.count("LENGTH" if "LENGTH" in header else "FILE_LENGTH"), header.count("WIDTH")
+    length = "LENGTH" if "LENGTH" in header else "FILE_LENGTH"
+    shape = shape or (header.count(length), header.count("WIDTH"))
     if "X_FIRST" not in header:
         raise in_radar_coordinates(header.source)
     crs = None

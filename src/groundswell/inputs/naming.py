@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
 from groundswell.dates import Pair
-from groundswell.inputs.layer import scaled
-from groundswell.inputs.stack import Layer, PairSource
+from groundswell.inputs.folder import matching
 
 Dates = tuple[date, date]  # in the order in which they are named
 
@@ -34,7 +32,8 @@ def dates_in(name: str) -> tuple[date, ...]:
 
 def named_dates(path: Path, levels: int = 1) -> Dates | None:
     """The two dates in a file's name, or else in that of a folder at most `levels` above."""
-    for name in path.absolute().parts[: -levels - 2 : -1]:
+    parts = path.parts if len(path.parts) > levels else path.absolute().parts
+    for name in parts[: -levels - 2 : -1]:
         if len(found := dates_in(name)) >= 2:
             return found[0], found[1]
         if found:
@@ -53,34 +52,19 @@ def by_pair(
     return grouped
 
 
-def closest(path: Path, others: Iterable[Path]) -> Path | None:
-    """The file that most likely goes with `path`: in its folder, and with the most like name."""
-
-    def likeness(other: Path) -> tuple[bool, int]:
-        ours, theirs = (set(re.split(r"[\W_]+", p.name.lower())) for p in (path, other))
-        return other.parent == path.parent, -len(ours ^ theirs)
-
-    return max(others, key=likeness, default=None)
-
-
-def pair_source(dates: Dates, phase: Layer | None, **layers: Layer | None) -> PairSource:
-    """A pair whose phases grow with the range from the date named first to the other."""
-    source = PairSource(Pair(*sorted(dates)), phase, later_first=dates[0] > dates[1], **layers)
-    return negated(source) if source.later_first else source
+def preferring(
+    files: Iterable[Path], *patterns: str, dates: Callable[[Path], Dates | None] = named_dates
+) -> list[Path]:
+    """For each pair, its files that fit the first of `patterns` that any of them fits."""
+    fitting = matching(files, "|".join(f"(?:{pattern})" for pattern in patterns))
+    return [
+        path
+        for paths in by_pair(fitting, dates).values()
+        for path in next(filter(None, (matching(paths, pattern) for pattern in patterns)))
+    ]
 
 
-def negated(source: PairSource) -> PairSource:
-    return replace(
-        source,
-        phase=source.phase and scaled(source.phase, -1),
-        wrapped=source.wrapped and scaled(source.wrapped, -1),
-    )
-
-
-def pair_baselines(pairs: Iterable[PairSource], of_date: dict[date, float]) -> dict[Pair, float]:
-    """From each date's baseline to a common one. Pairs with an unlisted date have none."""
-    return {
-        source.pair: round(of_date[source.pair.second] - of_date[source.pair.first], 3)
-        for source in pairs
-        if all(day in of_date for day in source.pair)
-    }
+def clock_in(name: str, before: str) -> float | None:
+    """Seconds of the day, from HHMMSS after the regular expression `before`."""
+    match = re.search(before + r"([01][0-9]|2[0-3])([0-5][0-9])([0-5][0-9])(?![0-9])", name)
+    return 3600.0 * int(match[1]) + 60 * int(match[2]) + int(match[3]) if match else None

@@ -37,7 +37,7 @@ def prepare_pair(path: FilePath, job: PairJob) -> None:
     coherence = read_optional(source.coherence, grid)
     bands = {"component": read_optional(source.components, grid)}
     los = phase * np.float32(-mm_per_radian(job.wavelength))
-    write_pair(path, grid, los, coherence, bands, {"baseline": job.baseline})
+    write_pair(path, grid, los, coherence, bands, {"baseline": _baseline(job)})
 
 
 def write_pair(
@@ -80,6 +80,13 @@ def require_placeable(layer: Layer, grid: Grid) -> Grid:
             "Check its coordinates, and that it belongs to this track.",
         )
     return own
+
+
+def _baseline(job: PairJob) -> float | None:
+    values = read_optional(job.source.baseline, job.grid.thinned(job.grid.stride_for(400)))
+    if values is None or np.isnan(values).all():
+        return job.baseline
+    return round(float(np.nanmean(values)), 1)
 
 
 def read_optional(layer: Layer | None, grid: Grid) -> FloatArray | None:

@@ -36,7 +36,7 @@ def require_geometry(track: Track) -> None:
 
 
 def warn_of_unusable(track: Track, pairs: Iterable[Pair]) -> None:
-    """Warn of those of `pairs` that cannot be read. If most of the track cannot, that is a fault."""
+    """Warn of those of `pairs` that cannot be read. If most cannot, that is a fault."""
     if lacking := [pair for pair, why in track.left_out.items() if why == NO_PHASE]:
         log.warning("%s: no unwrapped phase was found for %s.", track.name, listed(lacking))
     if track.stack.series:
@@ -95,18 +95,21 @@ def _main_layers(track: Track) -> list[Layer]:
 
 
 def _unreadable(layers: Iterable[Layer], grid: Grid) -> list[InputError]:
-    faults = Faults()
+    faults = []
     for layer in progress(list(layers), "looking at the files"):
-        with faults.collect():
+        try:
             own = require_placeable(layer, grid)
             # A download that was cut short has lost its end. In a zip that is slow to reach, but
             # there the archive itself would not have opened.
             if not layer.member:
                 read_layer(layer, own.window(slice(-1, None), slice(-1, None)))
-    return faults.found
+        except InputError as error:
+            faults.append(error)
+    return faults
 
 
 def _raise_some(faults: list[InputError]) -> None:
+    faults = list({str(fault): fault for fault in faults}.values())
     if len(faults) > _MOST_SHOWN + 1:
         rest = faults[_MOST_SHOWN:]
         more = counted(len(rest) - 1, "more file")

@@ -13,7 +13,7 @@ from groundswell.errors import InputError
 from groundswell.grid import Grid
 from groundswell.inputs.georeference import Placement, crs_name, in_radar_coordinates, place
 from groundswell.inputs.hdf5 import open_hdf5, small_array
-from groundswell.inputs.layout import read_layout
+from groundswell.inputs.layout import Layout, read_layout
 from groundswell.inputs.stack import Layer
 
 _LONGEST_AXIS = 10_000_000
@@ -56,7 +56,7 @@ def open_raster(layer: Layer) -> Iterator[Raster]:
         raise InputError(layer.path, cause, "Check the path, its permissions and any link.")
     if layer.dataset:
         opener = _open_dataset
-    elif layer.header and layer.header.suffix.lower() != ".vrt":
+    elif layer.placement or (layer.header and layer.header.suffix.lower() != ".vrt"):
         opener = _open_binary
     else:
         opener = _open_with_gdal
@@ -88,8 +88,11 @@ def _wrong_size(layer: Layer, expected: int) -> InputError:
 
 @contextmanager
 def _open_binary(layer: Layer) -> Iterator[Raster]:
-    assert layer.header
-    layout = read_layout(layer.path, layer.header, layer.dtype)
+    if layer.header:
+        layout = read_layout(layer.path, layer.header, layer.dtype)
+    else:
+        assert layer.placement and layer.dtype
+        layout = Layout(layer.placement, layer.dtype)
     grid = layout.placement.grid
     expected = grid.size * layout.bands * np.dtype(layout.dtype).itemsize
     if layer.path.stat().st_size != expected:
@@ -121,7 +124,7 @@ def _open_dataset(layer: Layer) -> Iterator[Raster]:
 def _placed_by_axes(layer: Layer, data: Any) -> Placement:
     """By the arrays of longitudes and latitudes that NetCDF keeps beside the values."""
     axes = []
-    for prefix in ("lon", "lat"):
+    for prefix in (("lon", "x"), ("lat", "y")):
         names = [name for name in data.parent if name.lower().startswith(prefix)]
         if not names:
             raise in_radar_coordinates(layer)

@@ -44,8 +44,12 @@ class Layer:
     witness: Layer | None = None
     anchor: tuple[int, int] | None = None
 
+    @property
+    def location(self) -> Path:
+        return self.path / self.member if self.member else self.path
+
     def __str__(self) -> str:
-        return str(self.path / self.member if self.member else self.path)
+        return str(self.location)
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,9 @@ class PairSource:
     coherence: Layer | None = None
     wrapped: Layer | None = None
     components: Layer | None = None
+    baseline: Layer | None = None  # perpendicular, m, where it comes as a map
     later_first: bool = False  # in the file's name; the layers already allow for it
+    shared_file: bool = False  # whether its layers are maps in a stack of all the pairs
 
 
 @dataclass(frozen=True)

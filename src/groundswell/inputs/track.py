@@ -12,7 +12,7 @@ from groundswell.config.tracks import TrackSettings
 from groundswell.dates import Pair
 from groundswell.errors import InputError
 from groundswell.grid import Grid, wrap_longitude
-from groundswell.inputs.formats import read_stack
+from groundswell.inputs.detect import read_stack
 from groundswell.inputs.geometry import GeometryJob, geometry_job, typical_look
 from groundswell.inputs.layer import first_readable, layer_grid, require_readable_size
 from groundswell.inputs.selection import main_layer, one_per_pair, why_left_out

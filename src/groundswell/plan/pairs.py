@@ -7,10 +7,12 @@ from groundswell.dates import parse_pair
 from groundswell.errors import Faults
 from groundswell.inputs import probe
 from groundswell.inputs.pair import PairJob
+from groundswell.inputs.slices import by_own_content
 from groundswell.inputs.summary import summarise
 from groundswell.inputs.track import Track
 from groundswell.plan import names
 from groundswell.project import Project
+from groundswell.runner.tracking import Tracked, tracked
 
 
 def imported(project: Project) -> list[Track]:
@@ -60,3 +62,9 @@ def pair_job(track: Track, name: str) -> PairJob:
     pair = parse_pair(name)
     source = replace(track.sources[pair], wrapped=None)
     return PairJob(source, track.grid, track.stack.wavelength, track.stack.baselines.get(pair))
+
+
+def tracked_pair_job(track: Track, name: str) -> Tracked:
+    """A pair in a file that holds them all counts by its own values, not by the file's."""
+    job = pair_job(track, name)
+    return tracked(job, by=replace(job, source=by_own_content(job.source)))

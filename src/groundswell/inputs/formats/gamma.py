@@ -5,6 +5,7 @@ The little-endian copies in LiCSBAS's GEOCml folders have the same headers.
 
 import math
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from groundswell.config.tracks import TrackSettings
 from groundswell.dates import Pair
 from groundswell.errors import InputError
+from groundswell.inputs.assemble import assemble, pair_baselines
 from groundswell.inputs.companions import (
     GEOTIFF,
     geometry_beside,
@@ -24,20 +26,12 @@ from groundswell.inputs.formats.licsar import read_baselines
 from groundswell.inputs.georeference import GEOCODE
 from groundswell.inputs.headers import Header, read_header
 from groundswell.inputs.layout import gamma_placement
-from groundswell.inputs.naming import (
-    by_pair,
-    closest,
-    dates_in,
-    named_dates,
-    pair_baselines,
-    pair_source,
-)
+from groundswell.inputs.naming import by_pair, dates_in, named_dates
 from groundswell.inputs.stack import (
     SENTINEL1_WAVELENGTH,
     SPEED_OF_LIGHT,
     Geometry,
     Layer,
-    PairSource,
     Stack,
 )
 
@@ -49,51 +43,33 @@ _MAP_PAR = r".*(dem|seg)[._]par"
 
 def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     geotiffs = [path for path in matching(folder.named, GEOTIFF) if role(path) == "unwrapped"]
-    binaries = matching(folder.named, _BINARY)
-    if not by_pair(geotiffs + binaries):
+    pairs = by_pair(geotiffs) or by_pair(matching(folder.named, _BINARY))
+    if not pairs:
         return None
     files = folder.around("headers", "geometry", "par")
-    if by_pair(geotiffs):
-        days = {day for pair in by_pair(geotiffs) for day in pair}
-        if (image := _image_header(files, days)) is None:
-            return None
-        coherence = [path for path in matching(files, GEOTIFF) if role(path) == "coherence"]
-        pairs = _pairs(geotiffs, coherence, Layer(Path()))
-        name, geometry = "GAMMA GeoTIFF", geometry_beside(files)
-        angles = [first(files, rf".*lv_{angle}.*\.tiff?") for angle in ("theta", "phi")]
-        like = Layer(Path())
+    image = _image_header(files, {day for pair in pairs for day in pair})
+    phases = [path for paths in pairs.values() for path in paths]
+    if phases[0] not in geotiffs:
+        stack = _binaries(folder, files, phases)
+    elif image:
+        stack = _geotiffs(folder, files, phases)
     else:
-        image = _image_header(files, {day for pair in by_pair(binaries) for day in pair})
-        header, binaries = _geocoded(folder, files, binaries)
-        licsbas = header.name == "EQA.dem_par" and _little_endian(binaries[0])
-        like = Layer(Path(), header=header, dtype="<f4" if licsbas else ">f4")
-        pairs = _pairs(binaries, _fitting(matching(files, _COHERENCE), header), like)
-        name, geometry = "LiCSBAS GEOCml" if licsbas else "GAMMA", _binary_geometry(files, like)
-        angles = [
-            next(iter(_fitting(matching(files, rf".*lv_{angle}"), header)), None)
-            for angle in ("theta", "phi")
-        ]
+        return None
     image = image or read_header(None)
-    geometry = replace(
-        geometry,
-        incidence=image.get("incidence_angle", 5, 80),
-        heading=image.get("heading", -360, 360),
-        left_looking=(image.get("azimuth_angle") or 90) < 0,
-    )
-    if angles[0] and angles[1]:
-        theta, phi = replace(like, path=angles[0]), replace(like, path=angles[1])
-        geometry = with_look_angles(geometry, theta, phi, bool(np.any(sample_values(theta) > 2)))
+    geometry = stack.geometry
+    if geometry.incidence is None:
+        incidence, heading = image.get("incidence_angle", 5, 80), image.get("heading", -360, 360)
+        geometry = replace(geometry, incidence=incidence, heading=heading)
     frequency = image.get("radar_frequency", 1e8, 1e11)
-    baselines = pair_baselines(pairs, read_baselines(first(files, "baselines")))
-    return Stack(
-        name,
-        tuple(pairs),
+    baselines = pair_baselines(stack.pairs, read_baselines(first(files, "baselines")))
+    return replace(
+        stack,
         wavelength=SPEED_OF_LIGHT / frequency if frequency else SENTINEL1_WAVELENGTH,
         wavelength_known=bool(frequency),
         time=time_of_pass(image),
         slant_range=image.get("center_range_slc") or image.get("near_range_slc"),
         baselines=baselines or _baselines(files, image),
-        geometry=geometry,
+        geometry=replace(geometry, left_looking=(image.get("azimuth_angle") or 90) < 0),
     )
 
 
@@ -104,22 +80,54 @@ def time_of_pass(image: Header) -> float | None:
     return (3600 * numbers[3] + 60 * numbers[4] + numbers[5]) % 86400
 
 
-def _pairs(phases: list[Path], coherence: list[Path], like: Layer) -> list[PairSource]:
-    coherence_of = by_pair(coherence)
-    sources = []
-    for pair, paths in by_pair(phases).items():
-        for path in paths:
-            dates, cc = named_dates(path), closest(path, coherence_of.get(pair, []))
-            assert dates
-            quality = cc and replace(like, path=cc, fraction=True)
-            if quality and like.header and _size(quality.path) * 4 == _size(path):
-                quality = replace(quality, dtype="u1")
-            phase = replace(like, path=path, zero_is_missing=True)
-            sources.append(pair_source(dates, phase, coherence=quality))
-    return sources
+def _geotiffs(folder: Folder, files: list[Path], phases: list[Path]) -> Stack:
+    rasters = matching(files, GEOTIFF)
+    pairs = assemble(
+        folder,
+        phase=(Layer(path, zero_is_missing=True) for path in phases),
+        coherence=(Layer(path) for path in rasters if role(path) == "coherence"),
+    )
+    geometry = _with_angles(geometry_beside(rasters), rasters, Layer(Path()))
+    return Stack("GAMMA GeoTIFF", tuple(pairs), geometry=geometry)
 
 
-def _image_header(files: list[Path], days: set[object]) -> Header | None:
+def _binaries(folder: Folder, files: list[Path], phases: list[Path]) -> Stack:
+    header, phases = _geocoded(folder, files, phases)
+    pixels = gamma_placement(read_header(header)).grid.size
+    licsbas = header.name == "EQA.dem_par" and _little_endian(phases[0])
+    like = Layer(Path(), header=header, dtype="<f4" if licsbas else ">f4")
+
+    def layers(pattern: str, zero_is_missing: bool = False) -> list[Layer]:
+        types = {pixels: "u1", 2 * pixels: ">i2", 4 * pixels: like.dtype}
+        sizes = {path: _size(path) for path in matching(files, pattern)}
+        return [
+            Layer(path, header=header, dtype=types[size], zero_is_missing=zero_is_missing)
+            for path, size in sizes.items()
+            if size in types
+        ]
+
+    pairs = assemble(
+        folder,
+        phase=(replace(like, path=path, zero_is_missing=True) for path in phases),
+        coherence=layers(_COHERENCE),
+    )
+    look = tuple(layer for axis in "ENU" for layer in layers(rf"{axis}\.geo")[:1])
+    height = next(iter(layers(r"(.*[._])?(dem|hgt|dem_seg)", zero_is_missing=True)), None)
+    geometry = Geometry(look=look if len(look) == 3 else (), height=height)
+    geometry = _with_angles(geometry, [layer.path for layer in layers(r".*lv_.*")], like)
+    return Stack("LiCSBAS GEOCml" if licsbas else "GAMMA", tuple(pairs), geometry=geometry)
+
+
+def _with_angles(geometry: Geometry, files: list[Path], like: Layer) -> Geometry:
+    """GAMMA writes the look angles in radians, but converted copies are in degrees."""
+    paths = (first(files, rf".*lv_{angle}.*") for angle in ("theta", "phi"))
+    angles = [replace(like, path=path) for path in paths if path]
+    if len(angles) < 2:
+        return geometry
+    return with_look_angles(geometry, angles[0], angles[1], any(sample_values(angles[0]) > 2))
+
+
+def _image_header(files: list[Path], days: set[date]) -> Header | None:
     """That of the earliest date, or else one without a date in its name."""
     headers = matching(files, _IMAGE_PAR)
     dated = [path for path in headers if days & set(dates_in(path.name))]
@@ -146,9 +154,9 @@ def _geocoded(folder: Folder, files: list[Path], binaries: list[Path]) -> tuple[
 
 
 def _fitting(paths: list[Path], header: Path) -> list[Path]:
-    """Those with one, two or four bytes for each pixel of the map."""
+    """Those with a float for each pixel of the map."""
     pixels = gamma_placement(read_header(header)).grid.size
-    return [path for path in paths if _size(path) in (pixels, 2 * pixels, 4 * pixels)]
+    return [path for path in paths if _size(path) == 4 * pixels]
 
 
 def _size(path: Path) -> int:
@@ -170,19 +178,6 @@ def _little_endian(path: Path) -> bool:
         return int(np.count_nonzero((exponent > 107) & (exponent < 140)))
 
     return sane(words) > sane(words.byteswap())
-
-
-def _binary_geometry(files: list[Path], like: Layer) -> Geometry:
-    assert like.header
-    pixels = gamma_placement(read_header(like.header)).grid.size
-    look = [first(files, rf"{axis}\.geo") for axis in "ENU"]
-    heights = _fitting(matching(files, r"(.*[._])?(dem|hgt|dem_seg)"), like.header)
-    height = None
-    if heights:
-        dtype = ">i2" if _size(heights[0]) == 2 * pixels else like.dtype
-        height = replace(like, path=heights[0], dtype=dtype, zero_is_missing=True)
-    vectors = tuple(replace(like, path=path) for path in look if path)
-    return Geometry(look=vectors if len(vectors) == 3 else (), height=height)
 
 
 def _baselines(files: list[Path], image: Header) -> dict[Pair, float]:

@@ -3,16 +3,28 @@
 Phase is taken to grow with range, and displacement to be positive toward the satellite.
 """
 
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from groundswell.config.tracks import TrackSettings
 from groundswell.errors import InputError
-from groundswell.inputs.companions import GEOTIFF, geometry_beside, role, stated_units, words
+from groundswell.inputs.assemble import assemble
+from groundswell.inputs.companions import (
+    GEOTIFF,
+    SIGN_ASSUMED,
+    geometry_beside,
+    is_displacement,
+    role,
+    sample_values,
+    stated_units,
+)
 from groundswell.inputs.folder import Folder, matching
 from groundswell.inputs.headers import Header
 from groundswell.inputs.layer import first_readable, scaled
-from groundswell.inputs.naming import by_pair, closest, named_dates, pair_source
+from groundswell.inputs.naming import named_dates
 from groundswell.inputs.raster import open_raster
 from groundswell.inputs.stack import (
     MM_PER,
@@ -24,52 +36,27 @@ from groundswell.inputs.stack import (
 
 
 def read(folder: Folder, settings: TrackSettings) -> Stack | None:
-    by_role: dict[str | None, list[Path]] = {}
-    for path in matching(folder.around("coherence", "coh", "cor"), GEOTIFF):
-        by_role.setdefault(role(path), []).append(path)
-    named = [path for path in matching(folder.named, GEOTIFF) if named_dates(path)]
-    phases, is_wrapped = _phases(named, folder.picked)
-    if not phases:
+    paths = _phase_files(folder)
+    if not paths:
         return None
-    example = first_readable(Layer(path, band=-1) for path in phases)
+    # Where there are two bands, the first is amplitude.
+    phases = [Layer(path, band=-1, zero_is_missing=True) for path in paths]
+    example = first_readable(phases)
     with open_raster(example) as raster:
         tags, bands = Header(example, raster.tags.items()), raster.bands
     if bands > 2:
         raise InputError(example.path, f"has {bands} bands", "Save the phase alone in a file.")
     wavelength = tags.get("WAVELENGTH_METRES", 0.005, 1) or tags.get("WAVELENGTH", 0.005, 1)
-    units = settings.units or stated_units(example)
-    if not units and words(example.path) & {"disp", "displacement", "los", "deformation"}:
-        raise InputError(
-            example.path,
-            "is named as displacement but does not state its units",
-            "Give the track `units: m`, `cm`, `mm` or `rad`.",
-        )
-    scale = 1.0
+    units = settings.units or _units(example)
     if units in MM_PER:
-        scale = -MM_PER[units] / mm_per_radian(
-            settings.wavelength or wavelength or SENTINEL1_WAVELENGTH
-        )
-    others = {
-        name: by_pair(by_role.get(name, [])) for name in ("coherence", "components", "wrapped")
-    }
-    sources = []
-    for pair, paths in by_pair(phases).items():
-        for path in paths:
-            dates = named_dates(path)
-            assert dates
-            cc, parts, wrapped = (closest(path, found.get(pair, [])) for found in others.values())
-            layer = Layer(path, band=-1, zero_is_missing=True)
-            if wrapped and named_dates(wrapped) != dates:
-                wrapped = None
-            sources.append(
-                pair_source(
-                    dates,
-                    None if is_wrapped else scaled(layer, scale),
-                    coherence=cc and Layer(cc, band=-1, fraction=True),
-                    components=parts and Layer(parts),
-                    wrapped=layer if is_wrapped else wrapped and replace(layer, path=wrapped),
-                )
-            )
+        radian = mm_per_radian(settings.wavelength or wavelength or SENTINEL1_WAVELENGTH)
+        phases = [scaled(layer, -MM_PER[units] / radian) for layer in phases]
+    others: dict[str | None, list[Layer]] = defaultdict(list)
+    for path in sorted({*matching(folder.around("coherence", "coh", "cor"), GEOTIFF)} - {*paths}):
+        others[role(path)].append(Layer(path, band=-1))
+    wrapped = [replace(layer, zero_is_missing=True) for layer in others["wrapped"]]
+    if units == "rad" and role(example.path) != "unwrapped" and _is_wrapped(example):
+        phases, wrapped = [], phases
     geometry = replace(
         geometry_beside(folder.files),
         incidence=tags.get("INCIDENCE_DEGREES", 5, 80),
@@ -77,20 +64,40 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     )
     return Stack(
         "plain GeoTIFF",
-        tuple(sources),
+        tuple(assemble(folder, phases, others["coherence"], others["components"], wrapped)),
         wavelength=wavelength or SENTINEL1_WAVELENGTH,
         wavelength_known=bool(wavelength),
         time=tags.seconds("FIRST_TIME"),
         geometry=geometry,
-        units=units or "rad",
+        units=units,
         positive="toward" if units in MM_PER else "away",
-        notes=("plain GeoTIFFs do not state their sign; if it is wrong, set `positive`",),
+        notes=(SIGN_ASSUMED,),
     )
 
 
-def _phases(named: list[Path], picked: bool) -> tuple[list[Path], bool]:
-    """The files that hold the phase, and whether it is wrapped."""
+def _phase_files(folder: Folder) -> list[Path]:
+    named = [path for path in matching(folder.named, GEOTIFF) if named_dates(path)]
     for wanted in ("unwrapped", None, "wrapped"):
         if found := [path for path in named if role(path) == wanted]:
-            return found, wanted == "wrapped"
-    return (named if picked else []), False
+            return found
+    return named if folder.picked else []
+
+
+def _units(layer: Layer) -> str:
+    units = stated_units(layer)
+    if not units and is_displacement(layer.path):
+        raise InputError(
+            layer.path,
+            "is named as displacement but does not state its units",
+            "Give the track `units: m`, `cm`, `mm` or `rad`.",
+        )
+    return units or "rad"
+
+
+def _is_wrapped(layer: Layer) -> bool:
+    """Whether the values stay within one cycle, and fill it or are named as wrapped."""
+    values = sample_values(layer)
+    if not values.size or np.ptp(values) > 2 * np.pi + 0.01:
+        return False
+    from_ends = min(abs(values.min() + np.pi), abs(values.min()))
+    return role(layer.path) == "wrapped" or bool(np.ptp(values) > 6.2 and from_ends < 0.05)

@@ -12,11 +12,12 @@ from groundswell.config.tracks import TrackSettings
 from groundswell.errors import InputError
 from groundswell.inputs.companions import (
     GEOTIFF,
+    SIGN_ASSUMED,
     geometry_beside,
+    is_displacement,
     role,
     sample_values,
     stated_units,
-    words,
 )
 from groundswell.inputs.folder import Folder, matching
 from groundswell.inputs.layer import first_readable, scaled
@@ -42,22 +43,28 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     dated = [path for path in matching(folder.named, GEOTIFF) if dates_in(path.name)]
     paths = [path for path in dated if role(path) is None]
     paths = paths or (dated if folder.picked else [])
-    paths = [path for path in paths if words(path) & {"disp", "displacement", "los"}] or paths
+    paths = [path for path in paths if is_displacement(path)] or paths
     if not paths:
         return None
     zero_date, files = _by_date(folder, paths)
+    # A map named from its own date to the common one holds the change in that direction.
+    signs = {
+        day: -1 if dates_in(path.name)[1:2] == (zero_date,) else 1 for day, path in files.items()
+    }
     maps = {day: Layer(path) for day, path in sorted(files.items())}
     example = first_readable(reversed(maps.values()))
-    units, notes = settings.units or stated_units(example), ()
+    units, notes = settings.units or stated_units(example), [SIGN_ASSUMED]
     with open_raster(example) as raster:
-        if not raster.nodata:
-            maps = blank_constant_zeros(maps, zero_date)
+        zeros_may_be_gaps = not raster.nodata
+    if zeros_may_be_gaps:
+        maps = blank_constant_zeros(maps, zero_date)
     if not units:
-        units, notes = _guess_units(list(maps.values())), ("units are judged from the values",)
+        units = _guess_units(list(maps.values()))
+        notes.append("the units are judged from the values")
     wavelength = settings.wavelength or SENTINEL1_WAVELENGTH
     scale = MM_PER.get(units) or -mm_per_radian(wavelength)
     series: dict[date, Layer | None] = {zero_date: None} if zero_date else {}
-    series |= {day: scaled(layer, scale) for day, layer in maps.items()}
+    series |= {day: scaled(layer, scale * signs[day]) for day, layer in maps.items()}
     return Stack(
         "dated GeoTIFF",
         series=SeriesSource(dict(sorted(series.items()))),
@@ -65,7 +72,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         wavelength_known=False,
         units=units,
         positive="away" if units == "rad" else "toward",
-        notes=(*notes, "plain GeoTIFFs do not state their sign; if it is wrong, set `positive`"),
+        notes=tuple(notes),
     )
 
 

@@ -1,21 +1,14 @@
 """COMET's LiCSAR frames, as on their portal or as LiCSBAS downloads them into GEOC."""
 
 import re
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from groundswell.config.tracks import TrackSettings
+from groundswell.inputs.assemble import assemble, pair_baselines
 from groundswell.inputs.folder import Folder, first, matching
 from groundswell.inputs.headers import header_text, read_header, to_number
-from groundswell.inputs.naming import (
-    by_pair,
-    closest,
-    dates_in,
-    named_dates,
-    pair_baselines,
-    pair_source,
-)
+from groundswell.inputs.naming import dates_in, preferring
 from groundswell.inputs.selection import mixed_tracks
 from groundswell.inputs.stack import (
     SENTINEL1_WAVELENGTH,
@@ -26,7 +19,8 @@ from groundswell.inputs.stack import (
     mm_per_radian,
 )
 
-_UNWRAPPED, _WRAPPED = r".*\.geo\.unw\.tiff?", r".*\.geo\.diff_(unfiltered_)?pha\.tiff?"
+_UNWRAPPED = r".*\.geo\.unw\.tiff?"
+_WRAPPED = r".*\.geo\.diff_pha\.tiff?", r".*\.geo\.diff_unfiltered_pha\.tiff?"
 _DELAYS = {"gacos": r"\d{8}\.sltd\.geo\.tiff?", "era5": r"\d{8}\.icams\.sltd\.geo\.tiff?"}
 
 
@@ -69,40 +63,27 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
 
 
 def read_baselines(path: Path | None) -> dict[date, float]:
-    """Each date's perpendicular baseline. The older table has a row number and nine columns."""
+    """Each date's perpendicular baseline to the frame's primary date."""
     baselines = {}
     for line in header_text(path).split("\n") if path else []:
         words = re.split(r"[\s;]+", line.strip())
-        words = words[1:] if len(words) == 9 else words
-        if len(words) >= 4 and (metres := to_number(words[2])) is not None:
-            baselines |= dict.fromkeys(dates_in(words[1]), metres)
+        if len(words) == 9:  # the older table: a row number, two dates, ..., their two baselines
+            entries = [(words[1], words[7]), (words[2], words[8])]
+        else:
+            entries = [(words[0], "0"), (words[1], words[2])] if len(words) == 4 else []
+        for day, number in entries:
+            if (metres := to_number(number)) is not None:
+                baselines |= dict.fromkeys(dates_in(day), metres)
     return baselines
 
 
 def _pairs(folder: Folder) -> list[PairSource]:
-    unwrapped = by_pair(matching(folder.named, _UNWRAPPED))
-    wrapped = by_pair(matching(folder.files, _WRAPPED))
-    coherence = by_pair(matching(folder.files, r".*\.geo\.cc\.tiff?"))
-    named = by_pair(matching(folder.named, _WRAPPED)) | unwrapped
-    if named and not folder.picked:  # so that a pair whose phase never arrived is reported
-        named = coherence | named
-    sources = []
-    for pair, paths in named.items():
-        for path in paths:
-            dates = named_dates(path)
-            assert dates
-            alike = [other for other in wrapped.get(pair, []) if named_dates(other) == dates]
-            phase, cc = closest(path, alike), closest(path, coherence.get(pair, []))
-            layer = Layer(path, zero_is_missing=True)
-            sources.append(
-                pair_source(
-                    dates,
-                    layer if pair in unwrapped else None,
-                    coherence=cc and Layer(cc, fraction=True),
-                    wrapped=phase and replace(layer, path=phase),
-                )
-            )
-    return sources
+    return assemble(
+        folder,
+        phase=(Layer(path, zero_is_missing=True) for path in matching(folder.named, _UNWRAPPED)),
+        coherence=map(Layer, matching(folder.files, r".*\.geo\.cc\.tiff?")),
+        wrapped=(Layer(path, zero_is_missing=True) for path in preferring(folder.files, *_WRAPPED)),
+    )
 
 
 def _frame_files(folder: Folder) -> list[Path]:

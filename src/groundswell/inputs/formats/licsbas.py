@@ -1,5 +1,6 @@
 """LiCSBAS's cum.h5: millimetres, positive toward the satellite, NaN for missing."""
 
+from datetime import date
 from pathlib import Path
 
 from groundswell import limits
@@ -29,7 +30,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
             for name in ("E.geo", "N.geo", "U.geo", "hgt", "coh_avg")
             if name in file
         }
-    maps: dict = {
+    maps: dict[date, Layer | None] = {
         day: Layer(path, band, dataset="cum", placement=placement)
         for band, day in enumerate(dates, 1)
     }
