@@ -9,6 +9,7 @@ import re
 import shutil
 import warnings
 from datetime import UTC, date, datetime, timedelta
+from functools import cache
 
 import numpy as np
 import pyproj
@@ -56,13 +57,18 @@ def ellipsoidal_height(real_data, lon, lat):
 def eos_burst(safe, swath, index):
     """eos-sar's metadata, orbit and sensor model of one burst."""
     annotation = next(safe.glob(f"annotation/*{swath.lower()}*"))
-    meta = metadata.extract_burst_metadata(annotation.read_text(), index)
+    meta = _eos_bursts(annotation)[index]
     orbit = Orbit(meta.state_vectors)
     return meta, orbit, proj_model.burst_model_from_burst_meta(meta, orbit)
 
 
+@cache
+def _eos_bursts(annotation):
+    return metadata.extract_bursts_metadata(annotation.read_text(), [0, 1])
+
+
 class Ground:
-    """Scatterers, about one to each resolution cell and a half."""
+    """Scatterers, about one to each resolution cell."""
 
     def __init__(self, real_data, count=250_000):
         self.random = np.random.default_rng(8)

@@ -139,7 +139,6 @@ def test_flattening_removes_the_phase_that_eos_sar_predicts(real_data):
 
     assert np.ptp(predicted[0]) > 4 * np.pi
     assert abs(predicted[1] - predicted[0]).min() > 0.9
-    print(abs(np.angle(applied * np.exp(1j * np.array(predicted)))).max())
     assert abs(np.angle(applied * np.exp(1j * np.array(predicted)))).max() < 0.05
 
 

@@ -35,19 +35,23 @@ def goldstein(interferogram: ComplexArray, strength: float) -> ComplexArray:
 
 def phase_gradient(interferogram: ComplexArray) -> FloatArray:
     """(2, rows, cols): radians per row and per column, found without unwrapping."""
-    gradient = np.empty((2, *interferogram.shape), dtype=np.float32)
+    steps = np.array([_neighbour_steps(interferogram, axis) for axis in (0, 1)])
+    return np.where(steps != 0, np.angle(steps), np.nan)
+
+
+def fringe_coherence(interferogram: ComplexArray, window: int = 7) -> FloatArray:
+    """How steady the phase gradient is, from 0 to 1: a stand-in where coherence is not given."""
+    unit = np.where(interferogram != 0, np.exp(1j * np.angle(interferogram)), 0)
+    steady, weight = np.zeros((2, *unit.shape))
     for axis in (0, 1):
-        line = np.pad(np.moveaxis(interferogram, axis, 0), [(1, 1), (0, 0)])
-        steps = line[1:] * line[:-1].conj()
-        both = np.moveaxis(steps[1:] + steps[:-1], 0, axis)
-        gradient[axis] = np.where(both != 0, np.angle(both), np.nan)
-    return gradient
+        steps = _neighbour_steps(unit, axis)
+        steady += abs(ndimage.uniform_filter(steps, window))
+        weight += ndimage.uniform_filter(abs(steps), window)
+    return (steady / np.where((unit != 0) & (weight > 0), weight, np.inf)).clip(0, 1)
 
 
-def fringe_coherence(interferogram: ComplexArray, window: int = 5) -> FloatArray:
-    """How steady the phase is about its local fringes: a stand-in where coherence is not given."""
-    residual = np.exp(1j * np.angle(interferogram * goldstein(interferogram, 1).conj()))
-    valid = interferogram != 0
-    share = ndimage.uniform_filter(valid.astype(float), window)
-    total = abs(ndimage.uniform_filter(residual * valid, window))
-    return np.where(valid, total / np.where(valid, share, 1), 0).clip(0, 1)
+def _neighbour_steps(interferogram: ComplexArray, axis: int) -> ComplexArray:
+    """The sum of the phasors from the pixel before to each pixel, and from it to the next."""
+    line = np.pad(np.moveaxis(interferogram, axis, 0), [(1, 1), (0, 0)])
+    steps = line[1:] * line[:-1].conj()
+    return np.moveaxis(steps[1:] + steps[:-1], 0, axis)

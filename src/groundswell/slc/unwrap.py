@@ -40,8 +40,8 @@ def unwrap(
         return Unwrapped(np.full(valid.shape, np.nan), np.zeros(valid.shape, int), filtered)
     border = [(0, max(0, _SMALLEST_SIDE - size)) for size in valid.shape]
     guide, components = (_snaphu if method == "snaphu" else _whirlwind)(
-        np.pad(filtered, border).astype(np.complex64),
-        np.pad(coherence, border),
+        np.pad(filtered, border, "edge").astype(np.complex64),
+        np.pad(coherence, border, "edge"),
         min(looks, _MOST_LOOKS),
         max(1, min(_SMALLEST_COMPONENT, int(valid.sum()) // 4)),
     )
