@@ -10,6 +10,7 @@ from pathlib import Path
 from groundswell.arrays import FilePath
 from groundswell.delimited.table import Table
 from groundswell.errors import InputError
+from groundswell.messages import counted
 from groundswell.text import read_text
 
 Columns = Mapping[str, Sequence[str]]  # a column's name for us, and its other names, best first
@@ -137,6 +138,11 @@ def _holds_units(row: list[str]) -> bool:
     return any(map(_UNIT_CELL.fullmatch, row)) and not re.search(r"\d", "".join(row))
 
 
+def _is_note(cell: str) -> bool:
+    """As opposed to a row that was cut short, or written with another separator."""
+    return not re.search(r"^\d|[\t;,|]-?\d.*[\t;,|]-?\d", cell[:200])
+
+
 def _rows(
     lines: list[str], skipped: int, delimiter: str, header: list[str], source: FilePath
 ) -> Iterator[tuple[int, list[str]]]:
@@ -150,13 +156,13 @@ def _rows(
             row, line = _trimmed(cells), skipped + reader.line_num
             if not row or row[0].lower() == first != "":
                 continue
-            if len(row) == 1 and not re.match(r"\d", row[0]):
+            if len(row) == 1 and _is_note(row[0]):
                 continue
-            if len(row) > width or (delimiter == " " and len(row) < width):
+            if len(row) > width or (len(cells) < width and (delimiter == " " or len(cells) == 1)):
                 raise InputError(
                     f"{source}, line {line}",
-                    f"has {len(row)} values under {width} column names",
-                    "Quote values that hold the separator, and write NaN for a missing one.",
+                    f"has {counted(len(row), 'value')} under {width} column names",
+                    "Keep to one separator, quote values that hold it, and write NaN for a gap.",
                 )
             yield line, row + [""] * (width - len(row))
     except csv.Error as error:

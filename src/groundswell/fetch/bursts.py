@@ -27,8 +27,8 @@ def has_burst(scene: Path, burst: Product) -> bool:
 
 
 def fetch_burst(client: Client, burst: Product, safe: Path) -> None:
-    scene = burst.scene
-    stem = f"{scene.mission}-{burst.swath}-slc-{burst.polarisation}-{scene.start:%Y%m%dt%H%M%S}".lower()
+    start = f"{burst.scene.start:%Y%m%dt%H%M%S}"
+    stem = f"{burst.scene.mission}-{burst.swath}-slc-{burst.polarisation}-{start}".lower()
     annotation = safe / "annotation" / f"{stem}.xml"
     if not annotation.exists():
         url = f"{burst.url.removesuffix('.tiff')}.xml"

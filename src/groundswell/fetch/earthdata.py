@@ -10,15 +10,15 @@ from requests.utils import get_netrc_auth
 
 from groundswell.errors import InputError
 from groundswell.fetch.services import Services
+from groundswell.fetch.transfer import Session
 
 
-class EarthdataSession(requests.Session):
+class EarthdataSession(Session):
     """With a password, ASF redirects to the login and back, and then knows us by a cookie."""
 
     def __init__(self, services: Services) -> None:
         super().__init__()
         self._login_url, self._asf_url = services.url("earthdata_login"), services.url("asf")
-        self.auth = self._authorise
 
     def require_login(self) -> None:
         if not (self._token or self._password):
@@ -33,9 +33,6 @@ class EarthdataSession(requests.Session):
                 "EARTHDATA_TOKEN", "holds characters that no token has", "Copy it again."
             )
 
-    def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: object) -> None:
-        self._authorise(prepared_request)
-
     @cached_property
     def _token(self) -> str:
         return os.environ.get("EARTHDATA_TOKEN", "").strip()
@@ -46,8 +43,7 @@ class EarthdataSession(requests.Session):
         login = given if all(given) else get_netrc_auth(self._login_url)
         return HTTPBasicAuth(login[0].encode(), login[1].encode()) if login else None
 
-    def _authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
-        request.headers.pop("Authorization", None)
+    def authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
         at_login = _is_under(request.url or "", self._login_url)
         if self._token and (at_login or _is_under(request.url or "", self._asf_url)):
             request.headers["Authorization"] = f"Bearer {self._token}"

@@ -123,6 +123,7 @@ def _connect(url: str) -> Any:
         return require_extra("cdsapi", "Downloading ERA5").Client(
             url=url,
             key=_personal_token(url),
+            session=transfer.Session(),
             quiet=True,
             progress=False,
             delete=False,

@@ -51,10 +51,25 @@ class _TryAgain(Exception):
         self.pause, self.advanced = pause, advanced
 
 
+class Session(requests.Session):
+    """Shows no login to anyone, whatever ~/.netrc holds, unless a subclass does."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.auth = self.authorise
+        self.headers["User-Agent"] = f"groundswell/{__version__}"
+
+    def authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        return request
+
+    def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: object) -> None:
+        prepared_request.headers.pop("Authorization", None)
+        self.authorise(prepared_request)
+
+
 class Client:
-    def __init__(self, session: requests.Session | None = None) -> None:
-        self.session = session or requests.Session()
-        self.session.headers["User-Agent"] = f"groundswell/{__version__}"
+    def __init__(self, session: Session | None = None) -> None:
+        self.session = session or Session()
 
     def read(self, url: str, parse: Callable[[bytes, requests.Response], T], **request: Any) -> T:
         """A small reply, parsed. It is asked for again if `parse` raises DamagedError."""

@@ -90,7 +90,9 @@ def _station(
     records: list[Record], frame: str | None, changes: set[date], skipped: Faults
 ) -> Station:
     # Files that needed no conversion lead, then the earliest: final days come before rapid ones.
-    main, *others = sorted(records, key=lambda r: (frame_of(r) != frame, r.days[0], -len(r.days)))
+    main, *others = sorted(
+        records, key=lambda r: (frame_of(r) not in (frame, None), r.days[0], -len(r.days))
+    )
     for other in others:
         with skipped.collect():
             main = extended(main, other)

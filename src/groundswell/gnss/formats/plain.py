@@ -51,8 +51,8 @@ def read_plain(text: str, path: Path) -> list[Record]:
     stations: dict[str, list[int]] = defaultdict(list)
     for row, name in enumerate(table.text("station") if "station" in table else [""] * len(table)):
         stations[name.upper()].append(row)
-    if "station" in table and "east" not in table and len(stations) == len(table):
-        return []  # a station table that says when each was installed
+    if "east" not in table and not _coordinates_wander(table, list(stations.values())):
+        return []
     if not len(table):
         raise InputError(path, "has a header but no positions", "Export it again.")
     if "" in stations and len(stations) > 1:
@@ -62,6 +62,15 @@ def read_plain(text: str, path: Path) -> list[Record]:
         path, len(stations), limits.STATIONS, "stations", "Keep those in the scene."
     )
     return _records(table, path, stations)
+
+
+def _coordinates_wander(table: Table, stations: list[list[int]]) -> bool:
+    """As measured ones do. Station tables and zenith delays also have dates and places."""
+    if all(axis in table for axis in _CARTESIAN):
+        values, fine = _columns(table, _CARTESIAN)[:, 0], np.inf
+    else:
+        values, fine = _columns(table, _GEODETIC)[:, 1], 1e-6  # degrees: a decimetre
+    return any((np.diff(np.unique(values[rows])) < fine).any() for rows in stations)
 
 
 def _records(table: Table, path: Path, stations: dict[str, list[int]]) -> list[Record]:

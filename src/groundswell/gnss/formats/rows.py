@@ -72,7 +72,7 @@ def compact_days(numbers: FloatArray) -> DateArray:
 def _spaced(line: str) -> str:
     line = _QUOTED_DECIMAL.sub(r"\1.\2", line).replace('"', "")
     separated = line.replace(";", " ").replace("|", " ")
-    commas_separate = "." in line or len(separated.split()) < 3
+    commas_separate = ", " in line or len(separated.split()) < 3
     return separated.replace(",", " " if commas_separate else ".")
 
 
