@@ -1,5 +1,5 @@
 from groundswell.runner.step import step
 from groundswell.troposphere.track import choose_correction
 
-with step(snakemake):
-    choose_correction(snakemake.input.preview, snakemake.output.scores, snakemake.output.correction)
+with step(snakemake) as params:
+    choose_correction(params.job, snakemake.input, snakemake.output)

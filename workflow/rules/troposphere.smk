@@ -1,17 +1,50 @@
+"""Tropospheric delays: a map per date and source, then the choice among them."""
+
+from groundswell.config.troposphere import SOURCES
+from groundswell.plan import troposphere as troposphere_plan
+
+
+rule map_delay:
+    """Write one date's slant delay from one source."""
+    input:
+        geometry="results/tracks/{track}/geometry.tif",
+    output:
+        delay="results/tracks/{track}/delays/{source}/{date}.tif",
+    log:
+        "logs/map_delay/{track}/{source}_{date}.log",
+    wildcard_constraints:
+        source=one_of(SOURCES),
+    threads: 1
+    resources:
+        mem_mb=cost.memory(500, bytes_per_pixel=30),
+        runtime=cost.minutes(us_per_pixel=1),
+    params:
+        job=lambda w: tracked(troposphere_plan.delay_job(project, w.track, w.source, w.date)),
+        revision=1,
+    script:
+        "../../scripts/map_delay.py"
+
+
 rule choose_correction:
-    """Score every source of delays on the track's own data, and settle which is applied."""
+    """Score every correction on the track's own data, and settle which is applied."""
     input:
         preview="work/tracks/{track}/preview.nc",
+        geometry="results/tracks/{track}/geometry.tif",
+        pairs="results/tracks/{track}/pairs.csv",
+        delays=lambda w: troposphere_plan.delay_files(project, w.track),
     output:
         scores=update("results/tracks/{track}/troposphere.csv"),
+        dates=update("results/tracks/{track}/delays.csv"),
+        stations=update("results/tracks/{track}/zenith_delays.csv"),
         correction=update("work/tracks/{track}/correction.nc"),
     log:
         "logs/choose_correction/{track}.log",
     threads: 1
     resources:
-        mem_mb=cost.memory(800),
-        runtime=cost.minutes(us_per_value=0.05),
+        mem_mb=cost.memory(800, bytes_per_pixel=15),
+        runtime=cost.minutes(seconds=30, us_per_value=0.01),
     params:
+        job=lambda w: tracked(troposphere_plan.choice_job(project, w.track)),
         revision=1,
     script:
         "../../scripts/choose_correction.py"

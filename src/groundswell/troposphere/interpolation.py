@@ -1,0 +1,128 @@
+"""Ways to spread the stations' residual delays over the scene."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, FloatArray
+
+_UNMODELLED = 1.0  # mm of station error that formal σ leaves out
+_RANGE = 300.0  # km, of the turbulence's exponential covariance
+_TURBULENCE = 2.0 ** np.arange(2, 8.6, 0.5)  # mm, the sills tried
+_LAYERS = 20.0  # mm by which the true profile may depart from one exponential
+_THICKNESS = 3000.0  # m over which it does so
+
+
+@dataclass(frozen=True)
+class Network:
+    """The stations of one date."""
+
+    place: FloatArray  # (n, 2), km east and north
+    height: FloatArray  # (n,), m above sea level
+    delay: FloatArray  # (n,), mm at the zenith
+    sigma: FloatArray  # (n,), mm, formal
+
+    def __len__(self) -> int:
+        return len(self.delay)
+
+    def __getitem__(self, kept: BoolArray) -> "Network":
+        return Network(self.place[kept], self.height[kept], self.delay[kept], self.sigma[kept])
+
+    @property
+    def variance(self) -> FloatArray:
+        return self.sigma**2 + _UNMODELLED**2
+
+
+def _nothing(at: FloatArray) -> FloatArray:
+    return np.zeros(len(at))
+
+
+class Surface(NamedTuple):
+    """A delay in mm, as the sum of a function of places (m, 2) and a function of heights (m,)."""
+
+    lateral: Callable[[FloatArray], FloatArray] = _nothing
+    vertical: Callable[[FloatArray], FloatArray] = _nothing
+
+
+def krige(network: Network, residual: FloatArray) -> Surface:
+    """Simple kriging, with the most likely sill and each station's noise on the diagonal.
+
+    Dry air and vapour thin at different rates, so the residual is also a smooth function of
+    height. Giving that its own covariance keeps a summit station's misfit off the coast below it.
+    """
+
+    def turbulence(places: FloatArray) -> FloatArray:
+        return np.exp(-_distances(places, network.place) / _RANGE)
+
+    def layers(heights: FloatArray) -> FloatArray:
+        return _LAYERS**2 * np.exp(-0.5 * ((heights[:, None] - network.height) / _THICKNESS) ** 2)
+
+    # In the basis that makes both covariances diagonal, each sill costs one sum.
+    whiten = np.linalg.inv(np.linalg.cholesky(layers(network.height) + np.diag(network.variance)))
+    power, modes = np.linalg.eigh(whiten @ turbulence(network.place) @ whiten.T)
+    basis = modes.T @ whiten
+    parts, variances = basis @ residual, 1 + _TURBULENCE[:, None] ** 2 * power
+    best = np.argmin((parts**2 / variances + np.log(variances)).sum(axis=1))
+    weights = basis.T @ (parts / variances[best])
+    return Surface(
+        lambda places: turbulence(places) @ weights * _TURBULENCE[best] ** 2,
+        lambda heights: layers(heights) @ weights,
+    )
+
+
+def inverse_distance(network: Network, residual: FloatArray) -> Surface:
+    def lateral(places: FloatArray) -> FloatArray:
+        weights = 1 / (_distances(places, network.place) ** 2 + 1e-6)
+        return weights @ residual / weights.sum(axis=1)
+
+    return Surface(lateral)
+
+
+def linear(network: Network, residual: FloatArray) -> Surface:
+    from scipy.interpolate import LinearNDInterpolator
+
+    return Surface(LinearNDInterpolator(*_triangulate(network, residual), fill_value=0.0))
+
+
+def natural(network: Network, residual: FloatArray) -> Surface:
+    from groundswell.troposphere.natural_neighbour import natural_neighbour
+
+    mesh, values = _triangulate(network, residual)
+
+    def lateral(places: FloatArray) -> FloatArray:
+        result, inside = np.zeros(len(places)), mesh.find_simplex(places) >= 0
+        result[inside] = natural_neighbour(mesh, values, places[inside])
+        return result
+
+    return Surface(lateral)
+
+
+INTERPOLATORS: dict[str, Callable[[Network, FloatArray], Surface]] = {
+    "kriging": krige,
+    "natural_neighbour": natural,
+    "linear": linear,
+    "inverse_distance": inverse_distance,
+    "none": lambda network, residual: Surface(),
+}
+
+
+def _triangulate(network: Network, residual: FloatArray) -> tuple[Any, FloatArray]:
+    """A mesh and its values. A ring of zeros fades the residual out beyond the stations."""
+    from scipy.spatial import Delaunay
+
+    places, site = np.unique(network.place.round(2), axis=0, return_inverse=True)
+    site = site.ravel()
+    values = np.bincount(site, residual / network.variance) / np.bincount(
+        site, 1 / network.variance
+    )
+    centre = places.mean(axis=0)
+    radius = 3 * np.hypot(*(places - centre).T).max() + 1
+    angles = np.linspace(0, 2 * np.pi, 11, endpoint=False)
+    ring = centre + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    return Delaunay(np.vstack([places, ring])), np.append(values, np.zeros(len(ring)))
+
+
+def _distances(a: FloatArray, b: FloatArray) -> FloatArray:
+    return np.sqrt((a[:, :1] - b[:, 0]) ** 2 + (a[:, 1:] - b[:, 1]) ** 2)

@@ -1,0 +1,93 @@
+"""How much noise a LOS series holds, and where it holds deformation instead.
+
+A series is (dates, pixels) in mm, and may have NaN.
+"""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, FloatArray
+
+_DEFORMING = 4.5  # standard deviations; white noise reaches about 3
+_MOST_DEFORMING = 0.6  # of the pixels
+
+
+def scatter(maps: FloatArray) -> FloatArray:
+    """The standard deviation over the last axis; NaN for under three values."""
+    centred, count = _centred(maps)
+    return np.sqrt(_ratio((centred**2).sum(axis=-1), np.where(count > 2, count, 0)))
+
+
+def pair_statistics(
+    series: FloatArray, pairs: Sequence[tuple[int, int]], height: FloatArray
+) -> FloatArray:
+    """(pairs, 2): each pair's standard deviation, and its absolute slope against height."""
+    result = np.empty((len(pairs), 2))
+    for row, (first, second) in zip(result, pairs, strict=True):
+        change = series[second] - series[first]
+        above, _ = _centred(height + 0 * change)
+        slope = _ratio(above @ _centred(change)[0], above @ above)
+        row[:] = scatter(change), abs(slope)
+    return result
+
+
+def reduction(before: FloatArray, after: FloatArray) -> FloatArray:
+    """Q1 or Q2 (Albino et al. 2025, equations 2 and 3): 1 is perfect, and below 0 is harm."""
+    return _ratio(before - after, before)
+
+
+def temporal_noise(series: FloatArray, days: FloatArray) -> float:
+    """Millimetres of noise on a date, from how far each map lies off the line between its
+    neighbours.
+
+    Steady and slow motion cancel in that, and a step touches only two maps. So a delay model earns
+    nothing by happening to resemble the deformation, nor is its gain drowned by it.
+    """
+    if len(days) < 3:
+        levels = scatter(np.diff(series, axis=0)) / np.sqrt(2)
+    else:
+        share = ((days[1:-1] - days[:-2]) / (days[2:] - days[:-2])).astype(series.dtype)[:, None]
+        off_line = series[1:-1] - (1 - share) * series[:-2] - share * series[2:]
+        levels = scatter(off_line) / np.sqrt(1 + share**2 + (1 - share) ** 2)[:, 0]
+    return float(_ratio(np.nansum(levels), np.isfinite(levels).sum()))
+
+
+def quiet_ground(series: FloatArray) -> BoolArray:
+    """(pixels,): where no lasting change stands out from the noise, relative to the scene.
+
+    The change is the largest, over all dates, between the means before and after that date, so
+    that a trend, an old step and one on the newest date all count.
+    """
+    dates, pixels = series.shape
+    if not pixels:
+        return np.zeros(0, dtype=bool)
+    centred = np.nan_to_num(series - median(series)[:, None])
+    steps = np.abs(np.diff(centred, axis=0))
+    own = 1.4826 / np.sqrt(2) * np.median(steps, axis=0)
+    noise = np.maximum(own * (dates > 5), max(np.median(own), 0.01))
+    before = np.arange(1, dates)[:, None]
+    sums = np.cumsum(centred - centred.mean(axis=0), axis=0)[:-1]
+    weights = np.sqrt(dates / (before * (dates - before))).astype(series.dtype)
+    change = (np.abs(sums) * weights).max(axis=0) / noise
+    return change <= max(_DEFORMING, np.quantile(change, 1 - _MOST_DEFORMING))
+
+
+def median(maps: FloatArray) -> FloatArray:
+    """Of each row's values; zero where it has none."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.nan_to_num([np.nanmedian(row) for row in maps])
+
+
+def _centred(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Less the mean over the last axis, with zero for NaN; and how many values are known."""
+    known = ~np.isnan(values)
+    count, centred = known.sum(axis=-1), np.where(known, values, 0)
+    centred -= (centred.sum(axis=-1, dtype=float) / np.maximum(count, 1))[..., None]
+    centred *= known
+    return centred, count
+
+
+def _ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
+    return top / np.where(bottom > 0, bottom, np.nan)

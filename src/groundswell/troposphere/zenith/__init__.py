@@ -1,0 +1,1 @@
+"""GNSS zenith delays, from whichever program estimated them."""
