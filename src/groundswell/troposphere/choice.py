@@ -9,6 +9,7 @@ from groundswell.arrays import BoolArray, FloatArray
 from groundswell.troposphere.scores import median, quiet_ground, scatter, temporal_noise
 
 _WORTHWHILE = 0.98  # of the raw noise
+_AS_SET = "as set in the config"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ def explain(method: str, verdict: Verdict, fitted_noise: float | None = None) ->
     """Why `auto` chose as it did, or how a method that the user named fares."""
     raw, tried = verdict.noise["none"], [name for name in verdict.noise if name != "none"]
     if method == "none":
-        return "as set in `troposphere.method`"
+        return _AS_SET
     if method == "auto" and not tried:
         return "there are no delays to try"
     if np.isnan(raw):
@@ -85,7 +86,7 @@ def explain(method: str, verdict: Verdict, fitted_noise: float | None = None) ->
     if method != "auto":
         after = verdict.noise[method] if fitted_noise is None else fitted_noise
         change = "lowers" if after <= raw else "raises"
-        return f"as set in `troposphere.method`; it {change} the noise from {raw:.1f} to {after:.1f} mm"
+        return f"{_AS_SET}; it {change} the noise from {raw:.1f} to {after:.1f} mm"
     if verdict.best == "none":
         return f"no source does any good: the noise is {raw:.1f} mm without, {outcomes(tried)}"
     others = outcomes([name for name in tried if name != verdict.best])

@@ -80,7 +80,9 @@ def save_correction(
         cube.attrs.update(method=correction.method, why=correction.why)
         cube.attrs["files"] = json.dumps([correction.geometry, correction.maps, checksums])
         for name, (meaning, units) in _PER_DATE.items():
-            cube.variable(name, ["time"], meaning, units)[:] = getattr(correction, name).astype("f4")
+            cube.variable(name, ["time"], meaning, units)[:] = getattr(correction, name).astype(
+                "f4"
+            )
         cube.axis("term", np.arange(3), long_name="column, row, height in metres")
         meaning = "fitted delay per unit of each term"
         cube.variable("fitted", ["time", "term"], meaning, "mm", "f8")[:] = correction.fitted

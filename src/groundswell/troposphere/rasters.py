@@ -62,7 +62,9 @@ def _require_hour(raster: DelayRaster) -> None:
     header = raster.layer.header
     if raster.time is None or header is None or header.suffix != ".rsc":
         return
-    if stated := re.match(r"(\d\d?(?:\.\d*)?)\s*(?:UTC|:|$)", read_header(header).text("TIME_OF_DAY")):
+    if stated := re.match(
+        r"(\d\d?(?:\.\d*)?)\s*(?:UTC|:|$)", read_header(header).text("TIME_OF_DAY")
+    ):
         apart = (float(stated[1]) * HOUR - raster.time + DAY / 2) % DAY - DAY / 2
         if abs(apart) > HOUR:
             raise InputError(

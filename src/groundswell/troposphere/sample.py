@@ -82,7 +82,9 @@ def read_source(name: str, paths: Mapping[date, FilePath], sample: Sample) -> So
         origin = file.tags.get("file")
         if not known.any() or (origin and cover < _LEAST_COVER):
             cause = f"misses the area: it covers {cover:.0%} of the ground that has data"
-            remedy = "Get a map that covers the track." if origin else "Give a `dem` that covers it."
+            remedy = (
+                "Get a map that covers the track." if origin else "Give a `dem` that covers it."
+            )
             source.faults.append(InputError(origin or paths[day], cause, remedy))
             continue
         if cover < _FULL_COVER:

@@ -33,7 +33,9 @@ def on_model_levels(path: Path) -> InputError:
 
 
 def require_variables(path: Path, present: Collection[str]) -> None:
-    if lacking := [f"{name} ({short})" for short, name in VARIABLES.items() if short not in present]:
+    if lacking := [
+        f"{name} ({short})" for short, name in VARIABLES.items() if short not in present
+    ]:
         raise InputError(path, f"lacks {' and '.join(lacking)} on pressure levels", REQUEST)
 
 
@@ -47,7 +49,7 @@ def atmosphere_over(fields: Fields, time: int, region: Region) -> Atmosphere:
             fields.path,
             f"misses the area: it covers longitudes {fields.lon.min():g} to {fields.lon.max():g} "
             f"and latitudes {fields.lat.min():g} to {fields.lat.max():g}",
-            f"Request longitudes {west:.2f} to {east:.2f} and latitudes {south:.2f} to {north:.2f}.",
+            f"Request longitudes {west:.2f} to {east:.2f}, latitudes {south:.2f} to {north:.2f}.",
         )
     levels = np.unique(fields.pressure, return_index=True)[1][::-1]
     levels = levels[fields.pressure[levels] >= _TOP]

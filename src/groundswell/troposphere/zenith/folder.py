@@ -67,9 +67,13 @@ def survey_zenith_delays(
         else:
             supply.faults.append(fault)
     if absent := sorted(chosen - set(map(_short, seen))):
-        supply.remarks.append(f"{folder} has no delays for {listed(absent)} of `troposphere.stations`.")
+        supply.remarks.append(
+            f"{folder} has no delays for {listed(absent)} of `troposphere.stations`."
+        )
     if thin:
-        supply.remarks.append(f"{folder} has under {FEWEST} usable stations on {listed(thin[::-1], 3)}.")
+        supply.remarks.append(
+            f"{folder} has under {FEWEST} usable stations on {listed(thin[::-1], 3)}."
+        )
     if used:
         supply.contents += f"; {counted(len(used), 'station')} used ({listed(sorted(used))})"
     return supply
