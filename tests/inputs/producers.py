@@ -41,7 +41,8 @@ def licsar_geoc(s, root):
 
 
 def hyp3_gamma(s, root, product="S1AA_{a}T161612_{b}T161613_VVP012_INT80_G_ueF_EBD2"):
-    for n, (a, b) in enumerate(s.pairs):
+    for a, b in s.pairs:
+        n = s.dates.index(b) - 1
         own = s.in_utm().but(cols=s.cols + n, shift=(-n, 0))
         title = product.format(a=name(a), b=name(b))
         layers = {

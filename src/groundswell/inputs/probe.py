@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from groundswell.dates import Pair
+from groundswell.dates import Pair, stamp
 from groundswell.errors import Faults, InputError, InputErrors
 from groundswell.grid import Grid
 from groundswell.inputs.layer import layer_grid, read_layer
@@ -35,10 +35,20 @@ def require_geometry(track: Track) -> None:
     faults.raise_any()
 
 
-def warn_of_unusable(track: Track, pairs: Iterable[Pair]) -> None:
-    """Warn of those of `pairs` that cannot be read. If most cannot, that is a fault."""
+def warn_of_selection(track: Track) -> None:
+    """Of pairs that lack their phase, and of exclusions that miss, as a mistyped one does."""
     if lacking := [pair for pair, why in track.left_out.items() if why == NO_PHASE]:
         log.warning("%s: no unwrapped phase was found for %s.", track.name, listed(lacking))
+    pairs = [*track.pairs, *track.left_out]
+    days = track.stack.series.maps if track.stack.series else [d for pair in pairs for d in pair]
+    if track.settings.exclude:
+        known = {*map(str, pairs), *map(stamp, days)}
+        if idle := [entry for entry in track.settings.exclude if entry not in known]:
+            log.warning("%s has no %s to exclude.", track.name, listed(idle))
+
+
+def warn_of_unusable(track: Track, pairs: Iterable[Pair]) -> None:
+    """Warn of those of `pairs` that cannot be read. If most cannot, that is a fault."""
     if track.stack.series:
         # Every date is needed, but a cube's maps stand or fall together.
         _raise_some(_unreadable({m.path: m for m in _main_layers(track)}.values(), track.grid))

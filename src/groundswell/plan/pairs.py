@@ -33,6 +33,7 @@ def targets(project: Project) -> list[str]:
         new = [
             pair for pair, file in zip(track.pairs, files, strict=True) if not Path(file).exists()
         ]
+        probe.warn_of_selection(track)
         with faults.collect():
             probe.require_geometry(track)
         with faults.collect():
