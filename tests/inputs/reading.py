@@ -22,6 +22,10 @@ def track_of(settings, **config):
     return project_of(settings, **config).tracks["t"]
 
 
+def described(project):
+    return "\n".join(plan.describe(project))
+
+
 def _product(path):
     with rasterio.open(path) as file:
         return SimpleNamespace(

@@ -51,15 +51,13 @@ def test_stray_files_in_a_read_only_folder_with_an_odd_name(write, tmp_path):
     assert [path.stat().st_mtime_ns for path in before] == times
 
 
-@pytest.mark.parametrize("write", WRITERS)
+@pytest.mark.parametrize(
+    "write", [producers.licsar, producers.hyp3_burst_zips, producers.isce2, producers.aria]
+)
 def test_a_folder_name_that_is_not_utf8(write, tmp_path):
-    settings = write(S, tmp_path / "data")
+    write(S, tmp_path / "data")
     odd = (tmp_path / "data").rename(tmp_path / os.fsdecode(b"Popocat\xe9petl"))
-    settings = {
-        key: odd / value.relative_to(tmp_path / "data") if hasattr(value, "parts") else value
-        for key, value in settings.items()
-    }
-    assert_true_to(S, track_of(settings), tmp_path)
+    assert_true_to(S, track_of({"interferograms": odd}), tmp_path)
 
 
 def test_links_to_pairs_and_to_a_subfolder(tmp_path):
@@ -93,8 +91,19 @@ def test_two_tracks_in_one_folder_are_not_merged(write, tmp_path):
     settings = write(S, tmp_path / "desc")
     write(S.but(heading=-12, time=16200, start=S.start + timedelta(5)), tmp_path / "asc")
     key = "timeseries" if "timeseries" in settings else "interferograms"
-    with pytest.raises(InputError, match="more than one track|several results|no first date"):
+    with pytest.raises(InputError, match=r"more than one track|several results|no first date"):
         track_of(settings | {key: tmp_path})
+
+
+@pytest.mark.parametrize("key", ["interferograms", "timeseries"])
+def test_two_tracks_told_apart_only_by_a_prefix(key, tmp_path):
+    for prefix, scene in (("asc", S), ("desc", S.but(start=S.start + timedelta(5)))):
+        for days in scene.pairs if key == "interferograms" else zip(scene.dates):
+            S.geotiff(tmp_path / f"{prefix}_{name(*days)}_mm.tif", scene.toward(days[-1]) + 1)
+    settings = {"heading": -12, "incidence": 39}
+    with pytest.raises(InputError, match="more than one track"):
+        track_of(settings | {key: tmp_path})
+    assert list(track_of(settings | {key: tmp_path / "asc_*"}).dates) == S.dates
 
 
 def test_hyp3_zipped_unpacked_and_clipped_side_by_side(tmp_path):

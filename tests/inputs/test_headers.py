@@ -8,13 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from inputs import producers
-from inputs.reading import project_of, track_of
+from inputs.reading import described, project_of, track_of
 from inputs.scene import Scene
 
 from groundswell.errors import InputError
 from groundswell.inputs.headers import parse_header
 from groundswell.inputs.naming import dates_in
-from groundswell.plan import pairs as plan
 
 WITH_TEXT = ["licsar", "hyp3_gamma", "gmtsar", "isce2_xml", "gamma", "roipac"]
 TEXT = (".txt", ".par", ".rsc", ".PRM", ".dat", ".xml")
@@ -69,7 +68,7 @@ def test_a_damaged_header_never_gives_a_traceback(written, data):
         words[data.draw(st.integers(0, len(words) - 1))] = data.draw(JUNK)
     path.write_text("".join(words))
     with suppress(InputError):
-        assert plan.describe(project_of(track))
+        assert described(project_of(track))
 
 
 @given(st.text(), JUNK)

@@ -3,10 +3,19 @@
 import os
 import shutil
 
+import h5netcdf
+import h5py
 import numpy as np
 import pytest
 from inputs import producers
-from inputs.reading import assert_true_to, geometry_product, pair_product, project_of, track_of
+from inputs.reading import (
+    assert_true_to,
+    described,
+    geometry_product,
+    pair_product,
+    project_of,
+    track_of,
+)
 from inputs.scene import WAVELENGTH, Scene, name, put
 from rasterio.transform import Affine
 
@@ -88,7 +97,7 @@ def test_the_later_date_named_first(frame, tmp_path):
     producers.licsar_pair(S, phase_file(frame).parents[1], *LAST[::-1])
     project = project_of(frame)
     assert_true_to(S, project.tracks["t"], tmp_path)
-    assert f"later date is named first ({name(*LAST)})" in "\n".join(plan.describe(project))
+    assert f"later date is named first ({name(*LAST)})" in described(project)
 
 
 @pytest.mark.parametrize("order", [1, -1], ids=["copied", "reversed"])
@@ -136,7 +145,7 @@ def test_one_damaged_pair_is_named_and_costs_only_itself(write, damage, tmp_path
     plan.targets(project)
     assert path.name in caplog.text
     with pytest.raises(InputError, match=path.name):
-        plan.describe(project)
+        described(project)
     first, second = (pair_product(track, pair, tmp_path) for pair in track.pairs[:2])
     assert path.name in first.tags["error"]
     assert np.isnan(first.los).all()
@@ -165,7 +174,7 @@ def test_damaged_coherence_leaves_the_phase(frame, tmp_path, caplog):
 def test_a_pair_from_elsewhere_is_unusable(frame):
     S.but(lon=10).geotiff(phase_file(frame), S.phase(*LAST))
     with pytest.raises(InputError, match="outside the track's grid"):
-        plan.describe(project_of(frame))
+        described(project_of(frame))
 
 
 def test_a_finer_dem_in_another_projection(tmp_path):
@@ -175,6 +184,30 @@ def test_a_finer_dem_in_another_projection(tmp_path):
     track = track_of(producers.aria(S, tmp_path / "data"), dem=dem)
     assert track.grid.shape == (S.rows, S.cols)
     np.testing.assert_allclose(geometry_product(track, tmp_path).height, S.height(), atol=3)
+
+
+def test_a_dem_cut_to_the_pairs_defines_the_grid_but_a_larger_one_does_not(tmp_path):
+    settings = producers.gamma_geotiff(S, tmp_path)
+    small = S.but(shift=(2, 1), rows=15, cols=20)
+    small.geotiff(track_of(settings).sources[S.pairs[0]].phase.path, small.phase(*S.pairs[0]))
+    assert track_of(settings).grid.shape == (S.rows, S.cols)
+    large = S.but(shift=(-20, -20), rows=90, cols=90)
+    large.geotiff(tmp_path / "geotiffs/crop_dem.tif", large.height())
+    assert track_of(settings).grid.shape == (15, 20)
+
+
+@pytest.mark.parametrize("node_offset", [0, 1])
+@pytest.mark.parametrize("axes", [("lon", "lat"), ("x", "y")])
+def test_gmt_grids_in_netcdf4_with_either_registration(axes, node_offset, tmp_path):
+    settings = producers.gmtsar(S, tmp_path / "data")
+    with h5netcdf.File(track_of(settings).sources[S.pairs[0]].phase.path, "w") as file:
+        file.attrs["node_offset"] = np.int32(node_offset)
+        for axis, centres in zip(axes, map(np.sort, S.axes), strict=True):
+            file.dimensions[axis] = len(centres)
+            ends = centres[[0, -1]] + node_offset * S.step * np.array([-0.5, 0.5])
+            file.create_variable(axis, (axis,), data=centres).attrs["actual_range"] = ends
+        file.create_variable("z", axes[::-1], data=S.phase(*S.pairs[0], np.nan)[::-1])
+    assert_true_to(S, track_of(settings), tmp_path)
 
 
 def test_a_dem_of_another_place(tmp_path):
@@ -204,7 +237,7 @@ def test_radar_coordinates_get_advice_on_geocoding(tmp_path):
         '<property name="length"><value>18</value></property></imageFile>',
     )
     producers.mintpy_stack(S, tmp_path / "mintpy")
-    with producers.h5py.File(tmp_path / "mintpy" / "inputs" / "ifgramStack.h5", "a") as file:
+    with h5py.File(tmp_path / "mintpy" / "inputs" / "ifgramStack.h5", "a") as file:
         del file.attrs["X_FIRST"]
     for folder in tmp_path.iterdir():
         with pytest.raises(InputError, match=r"radar coordinates.*Geocode it"):

@@ -3,10 +3,11 @@
 import shutil
 from datetime import date
 
+import h5py
 import numpy as np
 import pytest
 from inputs import producers
-from inputs.reading import assert_true_to, geometry_product, project_of, track_of
+from inputs.reading import assert_true_to, described, geometry_product, project_of, track_of
 from inputs.scene import Scene, name, put
 
 from groundswell.errors import InputError
@@ -73,7 +74,7 @@ def test_a_region_elsewhere(frame):
         track_of(frame, region=[155.2, 19, 155.4, 20])
 
 
-@pytest.mark.parametrize("check", [plan.targets, plan.describe])
+@pytest.mark.parametrize("check", [plan.targets, described])
 def test_a_reference_needs_data(frame, check):
     assert check(project_of(frame, reference=[S.lon, S.lat]))
     with pytest.raises(InputError, match="outside track t"):
@@ -157,6 +158,15 @@ def test_a_series_with_one_date_in_each_name_and_zero_declared_missing(tmp_path)
     assert_true_to(S, track_of({"timeseries": tmp_path / "data"} | ANGLES), tmp_path)
 
 
+def test_untagged_zeros_on_one_date_of_a_series(tmp_path):
+    settings = producers.dated_geotiffs(S, tmp_path)
+    values = S.toward(S.dates[1]) / 1000
+    values[:3, 10:] = 0
+    S.geotiff(tmp_path / f"displacement_{name(*S.dates[:2])}.tif", values)
+    read = read_layer(track_of(settings).stack.series.maps[S.dates[1]])
+    np.testing.assert_array_equal(np.isnan(read), values == 0)
+
+
 def test_plain_pairs_of_displacement(tmp_path):
     for a, b in S.pairs:
         values = np.where(S.lake(), np.nan, S.toward(b) - S.toward(a)) / 1000
@@ -193,7 +203,7 @@ def test_the_wrong_key_is_named(frame, tmp_path):
 
 
 def test_check_shows_what_was_understood(frame):
-    text = "\n".join(plan.describe(project_of(frame)))
+    text = described(project_of(frame))
     for fact in (
         *("LiCSAR", "5 pairs on 4 dates, 2019-12-14 to 2020-01-19", "18 rows x 24 columns"),
         *("descending, heading -168.0°, incidence 38.0°", "east +0.60", "16:16 UTC"),
@@ -223,7 +233,7 @@ def test_only_the_pair_that_changed_in_a_stack_reruns(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     settings = producers.mintpy_stack(S, tmp_path / "data")
     before = digests(settings)
-    with producers.h5py.File(tmp_path / "data/inputs/ifgramStack.h5", "a") as file:
+    with h5py.File(tmp_path / "data/inputs/ifgramStack.h5", "a") as file:
         file["unwrapPhase"][2, 7, 7] += 2 * np.pi
     assert [pair for pair, digest in digests(settings).items() if digest != before[pair]] == [
         S.pairs[2]

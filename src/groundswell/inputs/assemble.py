@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from groundswell.dates import Pair
 from groundswell.inputs.folder import Folder
@@ -46,7 +47,7 @@ def assemble(
     ]
 
 
-def pair_source(dates: Dates, phase: Layer | None, **layers: Layer | None) -> PairSource:
+def pair_source(dates: Dates, phase: Layer | None, **layers: Any) -> PairSource:
     """A pair whose phases grow with the range from the date named first to the other."""
     source = PairSource(Pair(*sorted(dates)), phase, later_first=dates[0] > dates[1], **layers)
     return negated(source) if source.later_first else source

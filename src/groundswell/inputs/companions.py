@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from groundswell.inputs.layer import read_layer
+from groundswell.arrays import FloatArray
+from groundswell.inputs.layer import read_thinned
 from groundswell.inputs.naming import dates_in
 from groundswell.inputs.raster import open_raster
 from groundswell.inputs.stack import Geometry, Layer
@@ -92,9 +93,7 @@ def with_look_angles(geometry: Geometry, theta: Layer, phi: Layer, degrees: bool
     )
 
 
-def sample_values(layer: Layer) -> np.ndarray:
+def sample_values(layer: Layer) -> FloatArray:
     """Some thousands of the layer's values, none missing."""
-    with open_raster(layer) as raster:
-        grid = raster.grid
-    values = read_layer(layer, grid.thinned(grid.stride_for(10_000)))
+    values = read_thinned(layer)
     return values[~np.isnan(values)]

@@ -52,12 +52,13 @@ def open_folder(setting: Path) -> Folder:
         return Folder(setting, setting, tuple(walk(setting)))
     if os.access(setting, os.F_OK):
         return Folder(setting, setting.parent, (setting,), picked=True)
-    pattern = Path(re.sub(r"\{\w*\}", "*", str(setting)))
-    fixed = next((n for n, part in enumerate(pattern.parts) if re.search(r"[*?]", part)), None)
+    wild = (n for n, part in enumerate(setting.parts) if re.search(r"[*?]|\{\w*\}", part))
+    fixed = next((n for n in wild if not os.access(Path(*setting.parts[: n + 1]), os.F_OK)), None)
     if fixed is None:
         cause = "is a link to nothing" if os.path.lexists(setting) else "does not exist"
         raise InputError(setting, cause, "Check the path; it is relative to the project folder.")
-    root, rest = Path(*pattern.parts[:fixed]), str(Path(*pattern.parts[fixed:]))
+    root = Path(*setting.parts[:fixed])
+    rest = re.sub(r"\{\w*\}", "*", str(Path(*setting.parts[fixed:])))
     matches = [root / name for name in sorted(glob.glob(rest, root_dir=root, recursive=True))]  # noqa: PTH207
     named = [path for match in matches for path in (walk(match) if match.is_dir() else [match])]
     if not named:
@@ -72,7 +73,7 @@ def walk(root: Path, depth: int = _DEPTH) -> list[Path]:
     seen: set[tuple[int, int]] = set()
     level = [root]
     for _ in range(depth + 1):
-        deeper = []
+        deeper: list[Path] = []
         for folder in level:
             for name, is_folder in _entries(folder, seen):
                 (deeper if is_folder else files).append(folder / name)

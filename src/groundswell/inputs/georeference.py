@@ -65,8 +65,8 @@ def place(
         west = float(wrap_longitude(west + half)) - half
     # Files of one grid differ in the last bits, which must not count as another grid.
     west, north = round(west, 10), round(north, 10)
-    spacing = (float(f"{abs(size):.11g}") for size in step)
-    return Placement(Grid(crs, west, north, *spacing, rows, cols), dy > 0, dx < 0)
+    width, height = (float(f"{abs(size):.11g}") for size in step)
+    return Placement(Grid(crs, west, north, width, height, rows, cols), dy > 0, dx < 0)
 
 
 def crs_name(crs: Any) -> str | None:

@@ -11,6 +11,7 @@ from groundswell.text import read_text
 
 HEADER_BYTES = 5_000_000
 _ENTRY = re.compile(r"([A-Za-z_][\w ()/.-]*?)\s*[:=](.*)|([A-Za-z_]\S*)\s+(.*)")
+_CLOCK = re.compile(r"([01]?[0-9]|2[0-3]):([0-5]?[0-9]):([0-5]?[0-9](?:\.[0-9]*)?)")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 
 
@@ -39,12 +40,11 @@ class Header:
 
     def get(self, key: str, low: float = -math.inf, high: float = math.inf) -> float | None:
         """A number if the key is there, and an error if it is no number or out of range."""
-        if key not in self:
-            return None
-        numbers = self.numbers(key)
-        if not numbers or not low <= numbers[0] <= high:
-            raise self._fault(key)
-        return numbers[0]
+        number = self._plausible(key, low, high)
+        if number is None and key in self:
+            cause = f"gives `{key}` as {self.text(key)[:40]!r}"
+            raise InputError(self.source, cause, "Correct that entry.")
+        return number
 
     def number(self, key: str, low: float = -math.inf, high: float = math.inf) -> float:
         if (number := self.get(key, low, high)) is None:
@@ -54,20 +54,27 @@ class Header:
     def count(self, key: str) -> int:
         return int(self.number(key, 1, 1e12))
 
+    # The config can stand in for these, so a senseless value counts as none.
+
+    def incidence(self, key: str) -> float | None:
+        return self._plausible(key, 5, 80)
+
+    def heading(self, key: str) -> float | None:
+        return self._plausible(key, -360, 360)
+
+    def slant_range(self, key: str) -> float | None:
+        return self._plausible(key, 1e3, 5e7)
+
     def seconds(self, key: str) -> float | None:
         """A time of day, given in seconds or as H:MM:SS."""
-        if clock := re.match(
-            r"([0-9]{1,2}):([0-9]{1,2}):([0-9]{1,2}(?:\.[0-9]*)?)", self.text(key)
-        ):
+        if clock := _CLOCK.match(self.text(key)):
             hour, minute, second = map(float, clock.groups())
             return (3600 * hour + 60 * minute + second) % 86400
-        seconds = self.get(key, 0, 2 * 86400)
+        seconds = self._plausible(key, 0, 2 * 86400)
         return None if seconds is None else seconds % 86400
 
-    def _fault(self, key: str) -> InputError:
-        return InputError(
-            self.source, f"gives `{key}` as {self.text(key)[:40]!r}", "Correct that entry."
-        )
+    def _plausible(self, key: str, low: float, high: float) -> float | None:
+        return next((number for number in self.numbers(key)[:1] if low <= number <= high), None)
 
 
 def parse_header(source: object, text: str) -> Header:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +80,13 @@ def read_layer(
         return resample(read, raster.grid, grid.window(rows), resampling)
 
 
+def read_thinned(layer: Layer) -> FloatArray:
+    """The layer at about 10,000 pixels, for a look at what it holds."""
+    grid = layer_grid(layer)
+    require_readable_size(layer, grid)
+    return read_layer(layer, grid.thinned(grid.stride_for(10_000)))
+
+
 def scaled(layer: Layer, factor: float) -> Layer:
     return replace(layer, scale=layer.scale * factor, offset=layer.offset * factor or 0.0)
 
@@ -93,7 +101,7 @@ def _values(
         if raster.nodata is not None and not (raster.nodata == 0 and layer.witness):
             missing |= stored == raster.nodata
         if layer.zero_is_missing or np.iscomplexobj(stored):
-            missing |= _blank(layer, stored == 0, raster, witness, rows, cols)
+            missing |= _blank(layer, stored, raster, witness, rows, cols)
         values = (np.angle(stored) if np.iscomplexobj(stored) else stored).astype(np.float32)
         missing |= ~(np.abs(values) < _LARGEST)
         if np.any(values <= max(_FILLS)):
@@ -110,10 +118,11 @@ def _values(
 
 
 def _blank(
-    layer: Layer, zero: Any, raster: Raster, witness: Raster | None, rows: slice, cols: slice
+    layer: Layer, stored: Any, raster: Raster, witness: Raster | None, rows: slice, cols: slice
 ) -> Any:
     """The zeros that stand for no data."""
-    if witness and witness.grid == raster.grid and zero.any():
+    zero = stored == 0
+    if witness and witness.grid == raster.grid and zero.any() and _zero_is_a_value(raster, stored):
         other = np.ma.filled(witness.read(rows, cols), 0)
         zero &= (other == 0) | np.isnan(other)
     if layer.anchor:
@@ -121,3 +130,11 @@ def _blank(
         if 0 <= row < zero.shape[0] and 0 <= col < zero.shape[1]:
             zero[row, col] = False
     return zero
+
+
+def _zero_is_a_value(raster: Raster, window: Any) -> bool:
+    """As it is among whole numbers, and in a map that holds nothing else."""
+    if window.dtype.kind != "f":
+        return True
+    strips = (raster.read(rows, slice(None)) for rows in raster.grid.blocks(4, budget=4e6))
+    return not any(np.any(np.abs(values) > 0) for values in chain([window], strips))

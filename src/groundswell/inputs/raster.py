@@ -156,13 +156,19 @@ def _open_with_gdal(layer: Layer) -> Iterator[Raster]:
 
 
 def _gdal_name(layer: Layer, held: ExitStack) -> str:
-    name = str((layer.header or layer.path).absolute())
-    try:
-        name.encode()
-    except UnicodeEncodeError:  # GDAL takes only UTF-8 names, and old archives have others
-        name = f"/dev/fd/{held.enter_context(layer.path.open('rb')).fileno()}"
-        return f"/vsizip/{{{name}}}/{layer.member}" if layer.member else name
+    """GDAL takes only UTF-8 names, so it reaches the others of old archives by a descriptor."""
+    path = (layer.header or layer.path).absolute()
+    name = str(path)
+    if not _is_utf8(name):
+        by_folder = _is_utf8(path.name)
+        descriptor = os.open(path.parent if by_folder else path, os.O_RDONLY)
+        held.callback(os.close, descriptor)
+        name = f"/dev/fd/{descriptor}" + (f"/{path.name}" if by_folder else "")
     return f"/vsizip/{name}/{layer.member}" if layer.member else name
+
+
+def _is_utf8(name: str) -> bool:
+    return name.encode(errors="replace").decode() == name
 
 
 def _gdal_raster(layer: Layer, file: Any) -> Raster:

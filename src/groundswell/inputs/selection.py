@@ -1,7 +1,7 @@
 """Which of the pairs in a folder make up the track."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from itertools import combinations
 from pathlib import Path
@@ -12,10 +12,12 @@ from groundswell.config import Config
 from groundswell.config.tracks import TrackSettings
 from groundswell.dates import Pair
 from groundswell.errors import Faults, InputError
-from groundswell.inputs.layer import layer_grid, read_layer
+from groundswell.inputs.layer import layer_grid, read_layer, require_readable_size
 from groundswell.inputs.stack import Layer, PairSource
 from groundswell.messages import listed
 
+_MOST_CLASHES = 3  # to report; each costs reading two rasters
+_DATED = re.compile(r"\d{6}[-_T]\d|^\d{8}$|\d{4}-\d\d-\d\d")
 _SAME_PHASE = 0.05  # rad: above rounding, and far below what processing again changes
 
 
@@ -36,39 +38,18 @@ def main_layer(source: PairSource, unwrap: bool) -> Layer | None:
 
 
 def one_per_pair(sources: Sequence[PairSource], unwrap: bool) -> dict[Pair, PairSource]:
-    """Copies of a pair count once, and two versions of it are a question for the user.
-
-    Every source has its `main_layer`.
-    """
+    """Copies of a pair count once, and two versions of it are a question for the user."""
     copies: dict[Pair, list[tuple[PairSource, Layer]]] = {}
     for source in sources:
         if layer := main_layer(source, unwrap):
             copies.setdefault(source.pair, []).append((source, layer))
-    _require_one_track([(pair, layer) for pair, found in copies.items() for _, layer in found])
-    chosen, clashes = {}, []
+    require_one_track((layer.path, pair) for pair, found in copies.items() for _, layer in found)
+    chosen, faults = {}, Faults()
     for pair, found in sorted(copies.items()):
-        if len(found) > 1:
-            found.sort(
-                key=lambda f: (not f[0].coherence, f[1].scale < 0, len(str(f[1])), str(f[1]))
-            )
-            if not all(_same_bytes(found[0][1], layer) for _, layer in found[1:]):
-                found = [copy for copy in found if _readable(copy[1])] or found[:1]
-                clashes += [(found[0][1], f[1]) for f in found[1:] if _differ(found[0][1], f[1])][
-                    :1
-                ]
-        chosen[pair] = found[0][0]
-        if len(clashes) == 3:
+        with faults.collect():
+            chosen[pair] = found[0][0] if len(found) == 1 else _best_copy(found)
+        if len(faults.found) == _MOST_CLASHES:
             break
-    faults = Faults()
-    faults.found = [
-        InputError(
-            str(one),
-            f"is the same pair as {other}, but the two differ",
-            "Remove one, or name only the right files with a pattern. "
-            "Frames or bursts that lie side by side must be merged, or be separate tracks.",
-        )
-        for one, other in clashes
-    ]
     faults.raise_any()
     return chosen
 
@@ -81,12 +62,13 @@ def mixed_tracks(source: object, kinds: Sequence[object]) -> InputError:
     )
 
 
-def _require_one_track(layers: list[tuple[Pair, Layer]]) -> None:
-    """Folders whose dates interleave yet never coincide are different tracks."""
+def require_one_track(files: Iterable[tuple[Path, Iterable[date]]]) -> None:
+    """Two folders or prefixes whose dates interleave, yet never meet, are two tracks."""
     homes: dict[str, set[date]] = {}
-    for pair, layer in layers:
-        parts = [part for part in layer.path.parts[:-1] if not re.search(r"\d{6}[-_T]\d", part)]
-        homes.setdefault(str(Path(*parts)), set()).update(pair)
+    for path, days in files:
+        parts = [part for part in path.parts[:-1] if not _DATED.search(part)]
+        prefix = re.split(r"\d", path.name)[0]
+        homes.setdefault(str(Path(*parts, f"{prefix}*")), set()).update(days)
     if len(homes) > 20:  # a folder for each pair
         return
     for (name, days), (other_name, others) in combinations(homes.items(), 2):
@@ -94,6 +76,25 @@ def _require_one_track(layers: list[tuple[Pair, Layer]]) -> None:
         shorter = min(len(days), len(others))
         if not linked and shorter > 2 and min(days) < max(others) and min(others) < max(days):
             raise mixed_tracks(name, [name, other_name])
+
+
+def _best_copy(copies: list[tuple[PairSource, Layer]]) -> PairSource:
+    """The most complete and most plainly named of those that can be read."""
+    copies = sorted(
+        copies, key=lambda c: (not c[0].coherence, c[0].later_first, len(str(c[1])), str(c[1]))
+    )
+    if all(_same_bytes(copies[0][1], layer) for _, layer in copies[1:]):
+        return copies[0][0]
+    (best, layer), *others = [copy for copy in copies if _readable(copy[1])] or copies[:1]
+    for _, other in others:
+        if _differ(layer, other):
+            raise InputError(
+                str(layer),
+                f"is the same pair as {other}, but the two differ",
+                "Remove one, or name only the right files with a pattern. "
+                "Frames or bursts that lie side by side must be merged, or be separate tracks.",
+            )
+    return best
 
 
 def _same_bytes(one: Layer, other: Layer) -> bool:
@@ -116,6 +117,7 @@ def _same_bytes(one: Layer, other: Layer) -> bool:
 
 def _readable(layer: Layer) -> bool:
     try:
+        require_readable_size(layer, layer_grid(layer))
         read_layer(layer, rows=slice(-1, None))
     except InputError:
         return False

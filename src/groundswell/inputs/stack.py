@@ -39,8 +39,8 @@ class Layer:
     dataset: str | None = None  # the array inside an HDF5 file; `band` counts its first axis
     header: Path | None = None  # the text file that describes a raw binary
     dtype: str | None = None  # of a raw binary, where its header does not say
-    # In a series zero is also a value, so there it is missing only where `witness`, another date,
-    # is zero too, and never at `anchor`, the row and column of the series' reference.
+    # In a series zero is also a value: at `anchor`, the row and column of its reference, and on a
+    # date that is zero throughout. There it is missing only where `witness`, another date, is too.
     witness: Layer | None = None
     anchor: tuple[int, int] | None = None
 

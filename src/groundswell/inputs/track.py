@@ -1,5 +1,6 @@
 """A track as the config selects it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from groundswell import limits
+from groundswell.arrays import FloatArray
 from groundswell.config import Config
 from groundswell.config.tracks import TrackSettings
 from groundswell.dates import Pair
@@ -16,7 +18,7 @@ from groundswell.inputs.detect import read_stack
 from groundswell.inputs.geometry import GeometryJob, geometry_job, typical_look
 from groundswell.inputs.layer import first_readable, layer_grid, require_readable_size
 from groundswell.inputs.selection import main_layer, one_per_pair, why_left_out
-from groundswell.inputs.stack import PairSource, Stack
+from groundswell.inputs.stack import Layer, PairSource, Stack
 
 NO_PHASE = "no unwrapped phase"
 
@@ -56,7 +58,7 @@ def find_track(name: str, config: Config) -> Track:
         dates = sorted({day for pair in sources for day in pair})
         layers = [main_layer(source, settings.unwrap) for source in sources.values()]
     _require_dates(location, found, dates)
-    grid = layer_grid(first_readable(filter(None, (stack.footprint, *layers))))
+    grid = _whole_grid(stack, layers)
     if config.region:
         grid = cut_to_region(location, grid, config.region)
     require_readable_size(location, grid)
@@ -102,9 +104,35 @@ def region_text(region: tuple[float, float, float, float]) -> str:
     return f"[{', '.join(f'{edge:.3f}' for edge in region)}]"
 
 
-def _centres_within(positions: np.ndarray, size: int) -> slice:
+def _centres_within(positions: FloatArray, size: int) -> slice:
     start, stop = np.ceil(positions.min() - 0.500001), np.floor(positions.max() + 0.500001)
     return slice(max(0, int(start)), min(size, int(stop)))
+
+
+def _whole_grid(stack: Stack, layers: list[Layer | None]) -> Grid:
+    """That of the track's own geometry rasters, or else of its earliest pair or map.
+
+    A DEM or the like counts as such a raster only if it was cut to fit the pairs.
+    """
+    grid = layer_grid(first_readable(filter(None, (stack.footprint, *layers))))
+    if not stack.footprint:
+        for layer in (*stack.geometry.look[2:], stack.geometry.incidence, stack.geometry.height):
+            with suppress(InputError):
+                if isinstance(layer, Layer) and _frames(own := layer_grid(layer), grid):
+                    return own
+    return grid
+
+
+def _frames(outer: Grid, inner: Grid) -> bool:
+    """Whether `inner` is a window of `outer`, and a good part of it."""
+    if (outer.crs, outer.dx, outer.dy) != (inner.crs, inner.dx, inner.dy):
+        return False
+    row, col = (outer.north - inner.north) / outer.dy, (inner.west - outer.west) / outer.dx
+    aligned = max(abs(row - round(row)), abs(col - round(col))) < 0.01
+    within = (
+        0 <= round(row) <= outer.rows - inner.rows and 0 <= round(col) <= outer.cols - inner.cols
+    )
+    return aligned and within and outer.size <= 2 * inner.size
 
 
 def _select_pairs(

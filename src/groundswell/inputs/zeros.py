@@ -5,20 +5,24 @@ from datetime import date
 
 import numpy as np
 
+from groundswell.config.tracks import TrackSettings
 from groundswell.inputs.layer import read_layer
 from groundswell.inputs.stack import Layer
 
 
-def blank_constant_zeros(
-    maps: dict[date, Layer], zero_date: date | None, anchor: tuple[int, int] | None = None
+def blank_zeros(
+    maps: dict[date, Layer],
+    settings: TrackSettings,
+    zero_date: date | None,
+    anchor: tuple[int, int] | None = None,
 ) -> dict[date, Layer]:
-    """Take a pixel as missing where it is zero both on its date and far from `zero_date`.
+    """Take zeros as missing, but for those of a flat map and of the reference pixel.
 
-    The reference pixel is zero throughout too. Unless `anchor` gives its row and column, it is
-    the one zero, if there is only one, that has no other beside it.
+    A flat map is missing where the date farthest from `zero_date` is. Unless `anchor` gives the
+    reference's row and column, it is the one zero, if only one, that has no other beside it.
     """
-    last = max(maps)
-    witness = maps[min(maps) if zero_date == last else last]
+    days = sorted(day for day in maps if not settings.excludes(day)) or sorted(maps)
+    witness = maps[days[0] if zero_date == days[-1] else days[-1]]
     anchor = anchor or _lone_zero(witness)
     return {
         day: replace(layer, zero_is_missing=True, witness=witness, anchor=anchor)
@@ -27,7 +31,7 @@ def blank_constant_zeros(
 
 
 def _lone_zero(layer: Layer) -> tuple[int, int] | None:
-    # Being its own witness keeps a declared nodata of zero from hiding the zeros.
+    # With a witness, a declared nodata of zero does not hide the zeros.
     zero = np.pad(read_layer(replace(layer, witness=layer)) == 0, 1)
     beside = zero[:-2, 1:-1] | zero[2:, 1:-1] | zero[1:-1, :-2] | zero[1:-1, 2:]
     rows, cols = np.nonzero(zero[1:-1, 1:-1] & ~beside)

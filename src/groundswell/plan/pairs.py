@@ -1,5 +1,6 @@
 """What the pairs rules need to know of the project."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -45,18 +46,17 @@ def targets(project: Project) -> list[str]:
     return wanted
 
 
-def describe(project: Project) -> list[str]:
+def describe(project: Project) -> Iterator[str]:
+    """Every track is described before the faults of any are raised."""
     faults = Faults()
-    lines = []
     for track in imported(project):
+        yield from summarise(track)
         with faults.collect():
-            lines += summarise(track)
             probe.require_all_readable(track)
         with faults.collect():
             if project.config.reference:
                 probe.require_reference(track, project.config.reference)
     faults.raise_any()
-    return lines
 
 
 def pair_job(track: Track, name: str) -> PairJob:

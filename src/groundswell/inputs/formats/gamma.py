@@ -58,7 +58,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     image = image or read_header(None)
     geometry = stack.geometry
     if geometry.incidence is None:
-        incidence, heading = image.get("incidence_angle", 5, 80), image.get("heading", -360, 360)
+        incidence, heading = image.incidence("incidence_angle"), image.heading("heading")
         geometry = replace(geometry, incidence=incidence, heading=heading)
     frequency = image.get("radar_frequency", 1e8, 1e11)
     baselines = pair_baselines(stack.pairs, read_baselines(first(files, "baselines")))
@@ -67,7 +67,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         wavelength=SPEED_OF_LIGHT / frequency if frequency else SENTINEL1_WAVELENGTH,
         wavelength_known=bool(frequency),
         time=time_of_pass(image),
-        slant_range=image.get("center_range_slc") or image.get("near_range_slc"),
+        slant_range=image.slant_range("center_range_slc") or image.slant_range("near_range_slc"),
         baselines=baselines or _baselines(files, image),
         geometry=replace(geometry, left_looking=(image.get("azimuth_angle") or 90) < 0),
     )
@@ -182,13 +182,13 @@ def _little_endian(path: Path) -> bool:
 
 def _baselines(files: list[Path], image: Header) -> dict[Pair, float]:
     """From the cross-track and normal components: C cos(look) - N sin(look)."""
-    incidence = image.get("incidence_angle", 5, 80)
+    incidence = image.incidence("incidence_angle")
     if incidence is None:
         return {}
     earth = image.get("earth_radius_below_sensor") or 6.371e6
     orbit = image.get("sar_to_earth_center") or 7.07e6
     look = math.asin(max(0, min(1, earth / orbit * math.sin(math.radians(incidence)))))
-    baselines = {}
+    baselines: dict[Pair, float] = {}
     for pair, (path, *_) in by_pair(matching(files, r".*[._]base([._]par)?")).items():
         header = read_header(path)
         vectors = (header.numbers(f"{kind}_baseline(TCN)") for kind in ("precision", "initial"))

@@ -4,6 +4,7 @@ Phase is taken to grow with range, and displacement to be positive toward the sa
 """
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,12 +19,11 @@ from groundswell.inputs.companions import (
     geometry_beside,
     is_displacement,
     role,
-    sample_values,
     stated_units,
 )
 from groundswell.inputs.folder import Folder, matching
 from groundswell.inputs.headers import Header
-from groundswell.inputs.layer import first_readable, scaled
+from groundswell.inputs.layer import first_readable, read_thinned, scaled
 from groundswell.inputs.naming import named_dates
 from groundswell.inputs.raster import open_raster
 from groundswell.inputs.stack import (
@@ -55,12 +55,13 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     for path in sorted({*matching(folder.around("coherence", "coh", "cor"), GEOTIFF)} - {*paths}):
         others[role(path)].append(Layer(path, band=-1))
     wrapped = [replace(layer, zero_is_missing=True) for layer in others["wrapped"]]
-    if units == "rad" and role(example.path) != "unwrapped" and _is_wrapped(example):
-        phases, wrapped = [], phases
+    with suppress(InputError):  # a damaged pair is reported later, with any others
+        if units == "rad" and role(example.path) != "unwrapped" and _is_wrapped(example):
+            phases, wrapped = [], phases
     geometry = replace(
         geometry_beside(folder.files),
-        incidence=tags.get("INCIDENCE_DEGREES", 5, 80),
-        heading=tags.get("HEADING_DEGREES", -360, 360),
+        incidence=tags.incidence("INCIDENCE_DEGREES"),
+        heading=tags.heading("HEADING_DEGREES"),
     )
     return Stack(
         "plain GeoTIFF",
@@ -95,9 +96,9 @@ def _units(layer: Layer) -> str:
 
 
 def _is_wrapped(layer: Layer) -> bool:
-    """Whether the values stay within one cycle, and fill it or are named as wrapped."""
-    values = sample_values(layer)
-    if not values.size or np.ptp(values) > 2 * np.pi + 0.01:
+    """Whether the values stay within one cycle, and leap across it or are named as wrapped."""
+    phase = read_thinned(layer)
+    if np.isnan(phase).all() or np.nanmax(phase) - np.nanmin(phase) > 2 * np.pi + 0.01:
         return False
-    from_ends = min(abs(values.min() + np.pi), abs(values.min()))
-    return role(layer.path) == "wrapped" or bool(np.ptp(values) > 6.2 and from_ends < 0.05)
+    leaps = int(np.count_nonzero(np.abs(np.diff(phase)) > 5))
+    return role(layer.path) == "wrapped" or leaps > 2

@@ -23,6 +23,7 @@ from groundswell.inputs.folder import Folder, matching
 from groundswell.inputs.layer import first_readable, scaled
 from groundswell.inputs.naming import dates_in
 from groundswell.inputs.raster import open_raster
+from groundswell.inputs.selection import require_one_track
 from groundswell.inputs.stack import (
     MM_PER,
     SENTINEL1_WAVELENGTH,
@@ -31,7 +32,7 @@ from groundswell.inputs.stack import (
     Stack,
     mm_per_radian,
 )
-from groundswell.inputs.zeros import blank_constant_zeros
+from groundswell.inputs.zeros import blank_zeros
 from groundswell.messages import log
 
 # The atmosphere alone spreads a map by several millimetres, so a smaller spread than this is not
@@ -40,7 +41,8 @@ _SURELY_METRES = 0.2
 
 
 def read(folder: Folder, settings: TrackSettings) -> Stack | None:
-    dated = [path for path in matching(folder.named, GEOTIFF) if dates_in(path.name)]
+    dated = [path for path in matching(folder.named, GEOTIFF) if _dates(path)]
+    dated = [path for path in dated if dates_in(path.name) or path.parent != folder.root]
     paths = [path for path in dated if role(path) is None]
     paths = paths or (dated if folder.picked else [])
     paths = [path for path in paths if is_displacement(path)] or paths
@@ -48,16 +50,14 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         return None
     zero_date, files = _by_date(folder, paths)
     # A map named from its own date to the common one holds the change in that direction.
-    signs = {
-        day: -1 if dates_in(path.name)[1:2] == (zero_date,) else 1 for day, path in files.items()
-    }
+    signs = {day: -1 if _dates(path)[1:2] == (zero_date,) else 1 for day, path in files.items()}
     maps = {day: Layer(path) for day, path in sorted(files.items())}
     example = first_readable(reversed(maps.values()))
     units, notes = settings.units or stated_units(example), [SIGN_ASSUMED]
     with open_raster(example) as raster:
         zeros_may_be_gaps = not raster.nodata
     if zeros_may_be_gaps:
-        maps = blank_constant_zeros(maps, zero_date)
+        maps = blank_zeros(maps, settings, zero_date)
     if not units:
         units = _guess_units(list(maps.values()))
         notes.append("the units are judged from the values")
@@ -76,9 +76,13 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     )
 
 
+def _dates(path: Path) -> tuple[date, ...]:
+    return dates_in(path.name) or dates_in(path.parent.name)
+
+
 def _by_date(folder: Folder, paths: list[Path]) -> tuple[date | None, dict[date, Path]]:
     """The date that all names share, if any, and the file of each other date."""
-    named = {path: dates_in(path.name)[:2] for path in paths}
+    named = {path: _dates(path)[:2] for path in paths}
     spans = [days for days in named.values() if len(days) == 2]
     shared = [day for day in spans[0] if all(day in days for days in spans)] if spans else []
     if spans and not shared:
@@ -87,6 +91,7 @@ def _by_date(folder: Folder, paths: list[Path]) -> tuple[date | None, dict[date,
             "holds maps that share no first date, so they are pairs and not a series",
             "Name it under `interferograms`, not `timeseries`.",
         )
+    require_one_track((path, days) for path, days in named.items())
     zero_date = min(shared, default=None)
     files: dict[date, Path] = {}
     for path, days in named.items():

@@ -72,11 +72,11 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         wavelength=wavelength or SENTINEL1_WAVELENGTH,
         wavelength_known=bool(wavelength),
         time=clock % 1 * 86400 if clock and clock % 1 else None,
-        slant_range=prm.get("near_range"),
+        slant_range=prm.slant_range("near_range"),
         baselines=pair_baselines(pairs, of_date),
         geometry=Geometry(
             left_looking=prm.text("lookdir").upper() == "L",
-            height=dem and Layer(dem),
+            height=Layer(dem) if dem else None,
             ellipsoidal=True,
         ),
         notes=(

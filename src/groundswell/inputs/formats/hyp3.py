@@ -60,7 +60,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     _require_one_track(folder, wanted)
     described = next((p for p in wanted if p.number("Heading") is not None), wanted[0]).parameters
     geometry = Geometry(
-        heading=described.get("Heading", -360, 360),
+        heading=described.heading("Heading"),
         height=next((replace(f[0], zero_is_missing=True) for f in _readable(wanted, "dem")), None),
         ellipsoidal=True,
         land=next((found[0] for found in _readable(wanted, "water_mask")), None),
@@ -77,7 +77,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         "HyP3 burst" if wanted[0].name.upper().startswith("S1_") else "HyP3 GAMMA",
         tuple(product.source() for product in products),
         time=described.seconds("UTC time") if "UTC time" in described else _named_time(wanted[0]),
-        slant_range=described.get("Slant range center"),
+        slant_range=described.slant_range("Slant range center"),
         baselines=baselines,
         geometry=geometry,
         footprint=angles[0] if angles else None,

@@ -73,7 +73,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         wavelength=wavelength or SENTINEL1_WAVELENGTH,
         wavelength_known=bool(wavelength),
         time=swath.seconds("sensingstart"),
-        slant_range=swath.get("startingrange"),
+        slant_range=swath.slant_range("startingrange"),
         baselines=pair_baselines(pairs, _baselines(files)),
         geometry=geometry,
         footprint=geometry.incidence if isinstance(geometry.incidence, Layer) else None,
@@ -122,7 +122,7 @@ def _swath(path: Path | None) -> Header:
 
 def _baselines(files: list[Path]) -> dict[date, float]:
     """Each date's to the stack's reference, averaged over the subswaths."""
-    baselines = {}
+    baselines: dict[date, float] = {}
     for path, *_ in by_pair(matching(files, r"\d{8}_\d{8}\.txt")).values():
         words = re.findall(r"bperp \(average\)\s*:\s*(\S+)", header_text(path).lower())
         numbers = [number for number in map(to_number, words) if number is not None]

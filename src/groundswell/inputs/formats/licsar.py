@@ -36,10 +36,10 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     metadata = read_header(first(files, r"metadata\.txt"))
     geometry = Geometry(
         look=(Layer(east), Layer(north), Layer(up)) if east and north and up else (),
-        incidence=metadata.get("avg_incidence_angle", 5, 80),
-        heading=metadata.get("heading", -360, 360),
-        height=height and Layer(height, zero_is_missing=True),
-        land=land and Layer(land),
+        incidence=metadata.incidence("avg_incidence_angle"),
+        heading=metadata.heading("heading"),
+        height=Layer(height, zero_is_missing=True) if height else None,
+        land=Layer(land) if land else None,
     )
     scale = mm_per_radian(settings.wavelength or SENTINEL1_WAVELENGTH)
     delays = {
@@ -54,7 +54,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         "LiCSAR",
         tuple(pairs),
         time=metadata.seconds("center_time"),
-        slant_range=metadata.get("centre_range_m"),
+        slant_range=metadata.slant_range("centre_range_m"),
         baselines=pair_baselines(pairs, read_baselines(first(files, "baselines"))),
         slant_delays={source: maps for source, maps in delays.items() if maps},
         geometry=geometry,
@@ -64,7 +64,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
 
 def read_baselines(path: Path | None) -> dict[date, float]:
     """Each date's perpendicular baseline to the frame's primary date."""
-    baselines = {}
+    baselines: dict[date, float] = {}
     for line in header_text(path).split("\n") if path else []:
         words = re.split(r"[\s;]+", line.strip())
         if len(words) == 9:  # the older table: a row number, two dates, ..., their two baselines

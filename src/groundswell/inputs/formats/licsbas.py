@@ -42,8 +42,8 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         time=image.seconds("center_time"),
         geometry=Geometry(
             look=look if len(look) == 3 else (),
-            incidence=image.get("incidence_angle", 5, 80),
-            heading=image.get("heading", -360, 360),
+            incidence=image.incidence("incidence_angle"),
+            heading=image.heading("heading"),
             height=extras.get("hgt"),
         ),
         units="mm",

@@ -30,7 +30,7 @@ from groundswell.inputs.stack import (
     SeriesSource,
     Stack,
 )
-from groundswell.inputs.zeros import blank_constant_zeros
+from groundswell.inputs.zeros import blank_zeros
 
 _INCIDENCE_KEYS = "CENTER_INCIDENCE_ANGLE", "INCIDENCE_ANGLE"
 _SERIES_NAMES = (
@@ -107,7 +107,7 @@ def read_series(folder: Folder, settings: TrackSettings) -> Stack | None:
     row, col = header.get("REF_Y", 0), header.get("REF_X", 0)
     anchor = None if row is None or col is None else (int(row), int(col))
     zero_date = next(iter(dates_in(header.text("REF_DATE"))), None)
-    maps: dict[date, Layer | None] = {**blank_constant_zeros(layers, zero_date, anchor)}
+    maps: dict[date, Layer | None] = {**blank_zeros(layers, settings, zero_date, anchor)}
     coherence = _maps_near(path, r"(geo_)?temporalCoherence\.h5", placement)[0]
     return replace(
         _stack("MintPy timeseries.h5", folder, path, header, placement),
@@ -121,7 +121,7 @@ def _stack(name: str, folder: Folder, path: Path, header: Header, placement: Pla
     """What the two kinds of file have in common."""
     maps, more = _maps_near(path, r".*geometry.*\.h5", placement)
     incidence, azimuth = maps.get("incidenceAngle"), maps.get("azimuthAngle")
-    angles = (h.get(key, 5, 80) for h in (header, more) for key in _INCIDENCE_KEYS)
+    angles = (h.incidence(key) for h in (header, more) for key in _INCIDENCE_KEYS)
     heading = header if "HEADING" in header else more
     wavelength = header.get("WAVELENGTH", 0.005, 1)
     geometry = Geometry(
@@ -131,7 +131,7 @@ def _stack(name: str, folder: Folder, path: Path, header: Header, placement: Pla
         # The azimuth is that of the vector to the satellite, anticlockwise from north.
         heading=replace(azimuth, scale=-1.0, offset=90.0, zero_is_missing=True)
         if azimuth
-        else heading.get("HEADING", -360, 360),
+        else heading.heading("HEADING"),
         left_looking=header.get("ANTENNA_SIDE") == 1,
         height=maps.get("height"),
         land=maps.get("waterMask"),
@@ -141,7 +141,8 @@ def _stack(name: str, folder: Folder, path: Path, header: Header, placement: Pla
         wavelength=wavelength or SENTINEL1_WAVELENGTH,
         wavelength_known=bool(wavelength),
         time=header.seconds("CENTER_LINE_UTC"),
-        slant_range=header.get("SLANT_RANGE_DISTANCE") or header.get("STARTING_RANGE"),
+        slant_range=header.slant_range("SLANT_RANGE_DISTANCE")
+        or header.slant_range("STARTING_RANGE"),
         geometry=geometry,
         notes=(f"the file read is {path}",) if path != folder.setting else (),
     )
