@@ -5,8 +5,10 @@ stands out best in the band that matches its depth. Each band has half the rows 
 the one before.
 """
 
+from functools import cache
+
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter1d
 
 from groundswell.arrays import BoolArray, FloatArray
 
@@ -15,7 +17,9 @@ _SMALLEST = 5  # cells along the longer side of the coarsest band
 
 
 def blur(image: FloatArray, cells: float) -> FloatArray:
-    return gaussian_filter(image, cells, mode="nearest", truncate=3)
+    """A Gaussian filter, as two matrix products: on small maps that is several times faster."""
+    rows, cols = image.shape
+    return _blurring(rows, cells) @ image @ _blurring(cols, cells).T
 
 
 def pyramid(image: FloatArray) -> list[FloatArray]:
@@ -44,6 +48,11 @@ def fill_gaps(image: FloatArray, known: BoolArray) -> FloatArray:
     coarse = _halve(np.where(known, image, 0)) / np.maximum(share, 0.25)
     guess = enlarge(fill_gaps(coarse, share > 0), 1, image.shape)
     return np.where(known, image, blur(np.where(known, image, guess), 1.0))
+
+
+@cache
+def _blurring(size: int, cells: float) -> FloatArray:
+    return gaussian_filter1d(np.eye(size, dtype="float32"), cells, 0, mode="nearest", truncate=3)
 
 
 def _halve(image: FloatArray) -> FloatArray:

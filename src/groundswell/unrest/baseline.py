@@ -16,9 +16,8 @@ from groundswell.arrays import BoolArray, FloatArray
 from groundswell.dates import DAYS_PER_YEAR
 
 _FREE = 1e7  # the variance of a term that the data alone decide
-_ANNUAL = 9.0
-_SEMIANNUAL = 0.25
-_WANDER = 0.5  # per year
+_SEMIANNUAL = 0.03  # of the annual term's variance
+_WANDER = 0.3  # per year
 
 
 class Span(NamedTuple):
@@ -29,13 +28,21 @@ class Span(NamedTuple):
 
 
 class Baseline:
-    """`noise` is each date's variance. Within the `excused` spans the ground may do anything."""
+    """`noise` is each date's variance, and `annual` that of the seasons.
 
-    def __init__(self, days: FloatArray, noise: FloatArray, excused: Sequence[Span] = ()) -> None:
-        self.days, self._noise = days, noise
+    Within the `excused` spans the ground may do anything.
+    """
+
+    def __init__(
+        self, days: FloatArray, noise: FloatArray, annual: float, excused: Sequence[Span] = ()
+    ) -> None:
+        self.days, self._noise, self._annual, self._excused = days, noise, annual, excused
         self._jumps = days[1:][overlapping(days, excused)]
         self.covariance = self._ground(days, days) + np.diag(noise)
         self._precision = np.linalg.inv(self.covariance)
+
+    def excusing(self, span: Span) -> "Baseline":
+        return Baseline(self.days, self._noise, self._annual, [*self._excused, span])
 
     def forecast(self, day: float) -> FloatArray:
         """(dates,) weights that predict a later day."""
@@ -59,10 +66,10 @@ class Baseline:
     def _ground(self, first: FloatArray, second: FloatArray) -> FloatArray:
         a = (first[:, None] - self.days[-1]) / DAYS_PER_YEAR
         b = (second[None, :] - self.days[-1]) / DAYS_PER_YEAR
-        turn = np.cos(2 * np.pi * (a - b))
-        seasons = _ANNUAL * turn + _SEMIANNUAL * (2 * turn**2 - 1)
+        turn = (np.exp(2j * np.pi * a) * np.exp(-2j * np.pi * b)).real
+        seasons = self._annual * (turn + _SEMIANNUAL * (2 * turn**2 - 1))
         wander = _WANDER * (np.minimum(a, b) - a.min())
-        jumps = np.searchsorted(self._jumps, np.minimum.outer(first, second), side="right")
+        jumps = np.minimum.outer(*(self._jumps.searchsorted(d, "right") for d in (first, second)))
         return _FREE * (1 + a * b + jumps) + seasons + wander
 
 
@@ -77,3 +84,8 @@ def overlapping(days: FloatArray, spans: Sequence[Span]) -> BoolArray:
 def step_response(weights: FloatArray) -> FloatArray:
     """What each filter makes of a unit step that first shows on each date."""
     return np.cumsum(weights[..., ::-1], axis=-1)[..., ::-1]
+
+
+def walk_variance(days: FloatArray, weights: FloatArray) -> FloatArray:
+    """The variance of each filter on a random walk of unit variance per year."""
+    return step_response(weights)[..., 1:] ** 2 @ np.diff(days) / DAYS_PER_YEAR

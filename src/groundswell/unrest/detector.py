@@ -63,7 +63,7 @@ class Detector:
         """Re-arm after each episode that ends, by leaving its motion out of the baseline."""
         for episode in self.episodes:
             if episode.active:
-                episode.review(day, current, self._excused)
+                episode.review(day, current)
                 if not episode.active:
                     self._excused = [*self._excused, episode.motion]
                     for watch in self.watches.values():

@@ -41,7 +41,7 @@ class Episode:
             self.cells = np.logical_or.reduce(lobes)
             self.reach = largest.reach() | self.cells
 
-    def review(self, day: float, watches: Mapping[str, Watch], excused: Sequence[Span]) -> None:
+    def review(self, day: float, watches: Mapping[str, Watch]) -> None:
         """Fit the motion anew, and end the episode if the ground has been still long enough."""
         seeing = [watch for name, watch in watches.items() if name in self.tracks]
         if not seeing:
@@ -53,7 +53,7 @@ class Episode:
         self.motion = self._fit(seeing)
         sizes = [self._size(watch) for watch in seeing]
         self.displacement = max(sizes, key=abs)
-        end = self._end(seeing, excused)
+        end = self._end(seeing)
         self.motion = Span(self.motion.start, end)
         self.last_day = day
         quiet = np.clip((end - self.motion.start) / 2, *_QUIET_DAYS)
@@ -72,13 +72,12 @@ class Episode:
         best = self._energy(watches, baselines, start, end).argmax()
         return Span(start[best], end[best])
 
-    def _end(self, watches: Sequence[Watch], excused: Sequence[Span]) -> float:
+    def _end(self, watches: Sequence[Watch]) -> float:
         """The first day from the fitted end after which nothing more happens."""
         bands = [watch.bands[self.best.band] for watch in watches]
         days = np.unique(np.concatenate([watch.days for watch in watches]))
         for end in days[days >= self.motion.end][:-1]:
-            spans = [*excused, Span(self.motion.start, end)]
-            baselines = [Baseline(band.days, band.weather, spans) for band in bands]
+            baselines = [band.baseline.excusing(Span(self.motion.start, end)) for band in bands]
             later = days[days >= end]
             start = np.tile(later[:-1], 2)
             stop = np.concatenate([later[1:], np.full(len(later) - 1, later[-1])])

@@ -25,9 +25,10 @@ class Flat(NamedTuple):
 
 class Flattener:
     def __init__(self, shape: tuple[int, ...], height: FloatArray | None) -> None:
-        self.relief = _relief(shape, height)
+        self.relief = _relief(shape, height).astype("float32")
         tilts = np.meshgrid(*(np.linspace(-1, 1, size) for size in shape), indexing="ij")
         self._terms = np.stack([np.ones(shape), *tilts, self.relief]).astype("float32")
+        self._slopes = np.stack([_slopes(term) for term in self._terms])
         self._offset = np.full(shape, np.nan, "float32")
         self._usual, self._expected, self._rate = np.zeros((3, *shape), "float32")
         self._absent = np.zeros(shape, int)
@@ -49,7 +50,7 @@ class Flattener:
         los_tied = los - self._offset
         fit = np.array([0, 0, 0, self._layering])
         if tied.any():
-            fit = _robust_fit(self._terms[:, tied], (los_tied - self._usual)[tied])
+            fit = self._fit(np.where(tied, los_tied - self._usual, np.nan))
         nuisance = np.tensordot(fit.astype("float32"), self._terms, 1)
         image = self._expected + fill_gaps(los_tied - nuisance - self._expected, tied)
         image = fill_gaps(image, known)
@@ -59,6 +60,22 @@ class Flattener:
         self._absent = np.where(seen, 0, self._absent + 1)
         self._layering = float(fit[-1])
         return Flat(image, self._layering, doubtful)
+
+    def _fit(self, news: FloatArray) -> FloatArray:
+        """The height term comes from slopes, where turbulence and deep sources count least."""
+        slopes = _slopes(news)
+        known = np.isfinite(slopes)
+        layering = 0.0
+        if known.any() and self.relief.any():
+            layering = _robust_fit(self._slopes[1:, known], slopes[known])[-1]
+        known = np.isfinite(news)
+        plane = _robust_fit(self._terms[:3, known], (news - layering * self.relief)[known])
+        return np.append(plane, layering)
+
+
+def _slopes(image: FloatArray) -> FloatArray:
+    """Differences between cells two apart, down and then across, in one row."""
+    return np.append(image[2:] - image[:-2], image[:, 2:] - image[:, :-2])
 
 
 def _relief(shape: tuple[int, ...], height: FloatArray | None) -> FloatArray:

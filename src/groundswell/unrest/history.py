@@ -1,35 +1,24 @@
-"""The recent past of a map, cell by cell: its values, its noise, and its departures."""
+"""The recent past of a map, cell by cell: its values without spikes, and its noise."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from groundswell.arrays import FloatArray, IntArray
-from groundswell.dates import DAYS_PER_YEAR
+from groundswell.arrays import FloatArray
 from groundswell.unrest.bands import blur
-from groundswell.unrest.baseline import Baseline, Span, overlapping, step_response
+from groundswell.unrest.baseline import Baseline, Span, overlapping, step_response, walk_variance
 
 MEMORY = 100  # dates that are kept
 SEEN = 0.2  # the share of a cell that must have data
+LEAST_DATES = 8  # that make a baseline
 
-_FLOOR_MM = 0.4  # no series is trusted to be better than this
+_FLOOR_MM = 0.3  # no series is trusted to be better than this
 _SPIKE = 3.0  # σ from both its neighbours in time at which a date is set aside
 _RECENT = 4  # dates kept out of the noise level, lest an onset hide itself
 _POOL = 4.0  # cells over which noise levels are pooled
-_BASELINE = 8  # dates that must precede an onset
-_STEPS = np.array([2, 3, 4, 6, 9])  # dates since a step
-_RAMPS = np.array([3, 5, 8, 12, 18, 27, 40])  # dates since a change of rate
 _BREAK = 9.0  # variance of the offset across a break in the network, in units of the noise
-
-
-class Departure(NamedTuple):
-    """For each cell, the most significant of the motions tried."""
-
-    z: FloatArray  # signed, standard normal for any one motion
-    size: FloatArray  # mm
-    motion: IntArray  # its row in `weights`
-    weights: FloatArray  # (motions, dates)
+_AIR_SEASONS = 0.3  # variance of the atmosphere's seasons, likewise
+_GROUND_SEASONS_MM = 1.5  # in a band, which holds about a third of a source's peak
 
 
 class Ring:
@@ -52,8 +41,10 @@ class Ring:
 
     def weighted(self, weights: FloatArray) -> FloatArray:
         """Sums over the dates, with `weights` (..., dates) oldest first."""
-        rolled = np.roll(weights, self._count, axis=-1).astype("float32")
-        return np.tensordot(rolled, self._maps[: self._count], 1)
+        maps = self._maps[: self._count]
+        rolled = weights[..., (np.arange(len(maps)) - self._count) % len(maps)]
+        sums = rolled.reshape(-1, len(maps)).astype("float32") @ maps.reshape(len(maps), -1)
+        return sums.reshape(*weights.shape[:-1], *maps.shape[1:])
 
 
 class History:
@@ -63,14 +54,15 @@ class History:
         self.days = np.empty(0)
         self.weather = np.empty(0)  # each date's noise variance, relative to the others'
         self.values = Ring(shape)  # mm, without spikes
-        self.newest = np.zeros(shape, "float32")  # mm, as it came
-        self.noise = np.full(shape, _FLOOR_MM**2, "float32")  # mm², on a typical date
-        self._before = self.newest
-        self._seen, self._broken = Ring(shape), Ring(shape)
-        self._scatter, self._drift = Ring(shape), Ring(shape)
-        self._samples = np.zeros(shape, "float32")
-        self._excused: Sequence[Span] = ()
+        self.seen = Ring(shape)  # 1 or 0
+        self.newest: FloatArray = np.zeros(shape, "float32")  # mm, as it came
+        self.noise: FloatArray = np.full(shape, _FLOOR_MM**2, "float32")  # mm², on a typical date
+        self.samples: FloatArray = np.zeros(shape, "float32")  # dates behind that figure
         self.baseline: Baseline
+        self._before = self.newest
+        self._broken, self._scatter, self._drift = Ring(shape), Ring(shape), Ring(shape)
+        self._moments = np.zeros(3)
+        self._excused: Sequence[Span] = ()
 
     def add(
         self,
@@ -88,13 +80,13 @@ class History:
         self.days = np.append(self.days, day)[-MEMORY:]
         self.weather = weather[-MEMORY:]
         self.values.append(image)
-        self._seen.append(seen >= SEEN)
+        self.seen.append(seen >= SEEN)
         self._broken.append(broken**2)
         self._scatter.append(self._roughness(image) if len(self.days) > 2 else 0)
         self.excuse(self._excused)
         if len(self.days) > _RECENT:
             self._remove_spikes(image, rate)
-        self._drift.append(self._recent_step() if len(self.days) >= _BASELINE else 0)
+        self._drift.append(self._wander() if len(self.days) >= LEAST_DATES else 0)
         self._before, self.newest = self.newest, image
 
     def excuse(self, spans: Sequence[Span]) -> None:
@@ -102,40 +94,43 @@ class History:
         self._excused = spans
         if not len(self.days):
             return
-        self.baseline = Baseline(self.days, self.weather, spans)
         usable = self._usable(first=2, reach=2, recent=np.clip(len(self.days) - 7, 0, _RECENT))
-        self._samples = self._seen.weighted(usable)
-        own, pooled = _means(self._scatter.weighted(usable), self._samples)
-        self.noise = np.maximum(np.maximum(own, pooled), _FLOOR_MM**2)
+        self.samples = self.seen.weighted(usable)
+        own, pooled = _means(self._scatter.weighted(usable), self.samples)
+        # A cell's own level counts once it is higher than chance would make it.
+        excess = np.maximum(own - pooled, 0)
+        noise = pooled + excess * np.minimum(excess / (2 * pooled + _FLOOR_MM**2), 1)
+        self.noise = np.maximum(noise, _FLOOR_MM**2)
+        self.baseline = self.baseline_with(_GROUND_SEASONS_MM)
+
+    @property
+    def typical_noise(self) -> float:
+        return float(np.average(self.noise, weights=self.samples + 1e-6))
+
+    @property
+    def kurtosis(self) -> float:
+        """Of the noise so far, in excess of a normal distribution's."""
+        count, second, fourth = self._moments
+        return float(max(fourth * count / max(second, 1e-9) ** 2 - 3, 0))
+
+    def baseline_with(self, seasons_mm: float) -> Baseline:
+        annual = _AIR_SEASONS + seasons_mm**2 / self.typical_noise
+        return Baseline(self.days, self.weather, annual, self._excused)
 
     def forecast(self, day: float) -> tuple[FloatArray, FloatArray]:
         """The map expected on a later day, and the steady rate in mm a day."""
-        if len(self.days) < _BASELINE:
+        if len(self.days) < LEAST_DATES:
             return self.newest, np.zeros_like(self.newest)
         weights = np.stack([self.baseline.forecast(day), self.baseline.rate()])
         expected, rate = self.values.weighted(weights)
         return expected, rate
 
-    def departure(self) -> Departure:
-        """Try steps and changes of rate of several ages. NaN where data are too few."""
-        days, room = self.days, len(self.days) - _BASELINE
-        steps, ramps = _STEPS[room >= _STEPS], _RAMPS[room >= _RAMPS]
-        starts = days[-1 - np.concatenate([steps, ramps])]
-        ends = np.concatenate([days[-steps], np.full(len(ramps), days[-1])])
-        weights, variance = self.baseline.departures(starts, ends)
-        sizes = self.values.weighted(weights)
-
-        spread = self._broken.weighted(_BREAK * step_response(weights) ** 2)
-        spread += variance.astype("float32")[:, None, None]
-        spread += self._walk_variance(weights).astype("float32")[:, None, None] * self._walk()
-        squares = sizes**2 / spread
-        motion = squares.argmax(axis=0)
-        size = np.take_along_axis(sizes, motion[None], 0)[0]
-        # The noise is itself an estimate: Wallace's (1959) normal equivalent of Student's t.
-        freedom = np.maximum(self._samples, 2) * 0.55 * np.clip(self._seen[-1].sum() / 25, 1, 4)
-        z = np.sqrt((freedom - 0.5) * np.log1p(squares.max(axis=0) / self.noise / freedom))
-        watched = (self._seen[-1] > 0) & (self._samples >= _BASELINE - 2)
-        return Departure(np.where(watched, np.copysign(z, size), np.nan), size, motion, weights)
+    def error(self, weights: FloatArray, variance: FloatArray) -> FloatArray:
+        """(..., rows, cols) in mm²: the variance of filters that have `variance` in a baseline."""
+        total = walk_variance(self.days, weights).astype("float32")[..., None, None] * self._walk()
+        total += variance.astype("float32")[..., None, None]
+        total += self._broken.weighted(_BREAK * step_response(weights) ** 2)
+        return total * self.noise
 
     def _roughness(self, image: FloatArray) -> FloatArray:
         """The noise variance, judged by how far the last date but one is from its neighbours."""
@@ -144,8 +139,10 @@ class History:
         off = self.newest - (1 - share) * self._before - share * image
         square = off**2 / float(self.weather[-3:] @ [(1 - share) ** 2, 1, share**2])
         if len(self.days) > _RECENT + 1:
-            square = np.where(self._samples > 2, np.minimum(square, 12 * self.noise), square)
-        return square * self._seen[-1]
+            square = np.where(self.samples > 2, np.minimum(square, 12 * self.noise), square)
+            ratios = (square / self.noise)[(self.samples >= LEAST_DATES) & (self.seen[-1] > 0)]
+            self._moments += [ratios.size, ratios.sum(), ratios @ ratios]
+        return square * self.seen[-1]
 
     def _remove_spikes(self, image: FloatArray, rate: FloatArray | float) -> None:
         """Weather does not last. The newest date waits for the next, if it stands alone."""
@@ -156,21 +153,28 @@ class History:
             expected = usual + trend[back]
             self.values[back][:] = np.where((value - expected) ** 2 > limit, expected, value)
 
-    def _recent_step(self) -> FloatArray:
-        """The variance per year of a random walk that would explain the last few dates."""
+    def _recent_step(self) -> tuple[FloatArray, float]:
+        """Weights and variance of a step four dates ago, by which wander is measured."""
         weights, variance = self.baseline.departures(self.days[[-5]], self.days[[-4]])
-        square = self.values.weighted(weights[0]) ** 2 / self.noise / float(variance[0])
-        scale = float(variance[0] / max(self._walk_variance(weights)[0], 1e-9))
-        return (np.minimum(square, 16) - 1) * min(scale, 1e3) * self._seen[-1]
+        return weights[0], float(variance[0])
+
+    def _wander(self) -> FloatArray:
+        weights, variance = self._recent_step()
+        square = self.values.weighted(weights) ** 2 / (variance * self.noise)
+        return (np.minimum(square, 16) - 1) * self.seen[-1]
 
     def _walk(self) -> FloatArray:
-        """Errors of poorly coherent ground add up from pair to pair, as a random walk."""
-        usable = self._usable(first=_BASELINE - 1, reach=5, recent=_RECENT)
-        own, pooled = _means(self._drift.weighted(usable), self._seen.weighted(usable))
-        return np.maximum(np.maximum(own / 2, pooled), 0)
+        """Errors of poorly coherent ground add up from pair to pair, as a random walk.
 
-    def _walk_variance(self, weights: FloatArray) -> FloatArray:
-        return step_response(weights)[:, 1:] ** 2 @ np.diff(self.days) / DAYS_PER_YEAR
+        Returns its variance per year, from wander beyond chance in a cell or around it.
+        """
+        usable = self._usable(first=LEAST_DATES - 1, reach=5, recent=_RECENT + 1)
+        count = self.seen.weighted(usable)
+        own, pooled = _means(self._drift.weighted(usable), count)
+        chance = np.sqrt(6 / np.maximum(count, 1))
+        excess = np.maximum(np.maximum(own - 2.5 * chance, pooled - 0.5 * chance), 0)
+        weights, variance = self._recent_step()
+        return excess * float(variance / max(float(walk_variance(self.days, weights)), 1e-3))
 
     def _usable(self, first: int, reach: int, recent: int) -> FloatArray:
         """1 for dates that are not recent and whose last `reach` intervals are not excused."""

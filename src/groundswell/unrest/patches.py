@@ -40,8 +40,8 @@ class Patch:
 def on_grid(bands: Sequence[FloatArray]) -> FloatArray:
     """The highest of all bands on the grid of the finest, where that has a value."""
     shape = bands[0].shape
-    highest = np.fmax.reduce([enlarge(band, n, shape) for n, band in enumerate(bands[:-1])])
-    return np.where(np.isnan(bands[0]), np.nan, np.fmax(highest, bands[-1]))
+    highest = np.fmax.reduce([enlarge(band, n, shape) for n, band in enumerate(bands)])
+    return np.where(np.isnan(bands[0]), np.nan, highest)
 
 
 def find_patches(
@@ -67,10 +67,9 @@ def find_patches(
         moved = anomaly(first, band, int(found.motion[cell])) * np.sign(found.size[cell])
         under = np.zeros(found.z.shape)
         under[cell] = 1
-        level = band if band < len(scores) - 1 else moved.size.bit_length()
         moved = np.where(notable, moved, 0)
         seen = watches[first].seen
-        start = _highest(moved, maximum_filter(enlarge(under, level, moved.shape), 3) * seen > 0)
+        start = _highest(moved, maximum_filter(enlarge(under, band, moved.shape), 3) * seen > 0)
         if moved[start] < abs(found.size[cell]) / 2:
             continue
         peak, cells = _climb(moved, start, seen)

@@ -12,8 +12,8 @@ from groundswell.arrays import FloatArray
 from groundswell.dates import DAYS_PER_YEAR
 
 # Both are set so that benchmarks/validate_unrest.py counts no more false alerts than were asked.
-_PEAKS_PER_CELL = 0.03
-_MOTIONS = 2.0  # how many independent tests the motions tried on one track amount to
+_TESTS_PER_CELL = 1.0
+_MOTIONS = 1.5  # how many independent tests the motions tried on one track amount to
 
 
 def threshold_for(false_alerts_per_year: float) -> float:
@@ -30,6 +30,6 @@ def scene_score(z: FloatArray, bands: int, dates_per_day: float) -> FloatArray:
     # The tail's formula holds only past the mode, and the score is zero long before that.
     energy = np.maximum(np.nansum(z**2, axis=0) / 2, half + 1)
     log_tail = (half - 1) * np.log(energy) - energy - gammaln(half)
-    places = 1 + _PEAKS_PER_CELL * np.count_nonzero(tracks) * 2 * energy
+    places = 1 + _TESTS_PER_CELL * np.count_nonzero(tracks)
     log_rate = log_tail + tracks * np.log(_MOTIONS) + np.log(places * bands * dates_per_day)
     return np.where(tracks > 0, np.maximum(-log_rate / np.log(10), 0), np.nan)

@@ -9,8 +9,9 @@ from scipy.ndimage import median_filter
 from groundswell.arrays import BoolArray, DateArray, FloatArray
 from groundswell.unrest.bands import band_pass, pyramid
 from groundswell.unrest.baseline import Span
+from groundswell.unrest.departure import Departure, departure
 from groundswell.unrest.flatten import Flattener
-from groundswell.unrest.history import SEEN, Departure, History
+from groundswell.unrest.history import SEEN, History
 from groundswell.unrest.weather import Weather
 
 WARM_UP = 15  # dates of a track before it is monitored
@@ -28,11 +29,7 @@ class Series(NamedTuple):
 
 
 class Watch:
-    """Each date loses its offset, tilt and height term, and is split into bands.
-
-    The height term is watched too, as the last of `bands`, with one cell: a deep source under a
-    cone looks much like a layered atmosphere, except that it stays.
-    """
+    """Each date loses its offset, tilt and height term, and is split into bands."""
 
     def __init__(self, series: Series) -> None:
         self._series = series
@@ -43,9 +40,10 @@ class Watch:
         self.departures: list[Departure] = []
         self._flattener = Flattener(shape, series.height)
         self._whole = History(shape)
-        levels = pyramid(np.zeros(shape))
-        self.bands = [*(History(level.shape) for level in levels), History((1, 1))]
-        self._weathers = [Weather() for _ in levels]
+        self._layering = History((1, 1))
+        self._relief = band_pass(self._flattener.relief)
+        self.bands = [History(band.shape) for band in self._relief]
+        self._weathers = [Weather() for _ in self.bands]
 
     @property
     def days(self) -> FloatArray:
@@ -76,12 +74,12 @@ class Watch:
         self._whole.add(day, image, seen.astype("float32"), broken.astype("float32"), weather)
         one = np.ones((1, 1), "float32")
         cut = one * float(broken.sum() / seen.sum())
-        self.bands[-1].add(day, one * layering, one * self._flattener.relief.any(), cut, weather**0)
+        self._layering.add(day, one * layering, one, cut, weather**0)
         self._assess()
 
     def excuse(self, spans: Sequence[Span]) -> None:
         """Leave these spans out of what is ordinary."""
-        for history in (self._whole, *self.bands):
+        for history in (self._whole, self._layering, *self.bands):
             history.excuse(spans)
         self._assess()
 
@@ -93,14 +91,16 @@ class Watch:
         image = self._whole.values.weighted(weights)
         if not confirmed:
             image += weights[-1] * (self._whole.newest - self._whole.values[-1])
-        relief = self.bands[-1]
-        layering = relief.values.weighted(weights).item()
-        spread = relief.noise.item() * (weights @ relief.baseline.covariance @ weights)
-        if layering**2 > 4 * spread:
-            image += layering * self._flattener.relief
+        # The height term is ground, not air, in so far as it is more than the air could do.
+        layering = self._layering.values.weighted(weights).item()
+        air = self._layering.typical_noise * weights @ self._layering.baseline.covariance @ weights
+        image += layering * layering**2 / (layering**2 + 2 * air) * self._flattener.relief
         image = median_filter(image, 3, mode="nearest")
         return image - np.median(image[self.seen])
 
     def _assess(self) -> None:
         if self.count >= WARM_UP:
-            self.departures = [band.departure() for band in self.bands]
+            self.departures = [
+                departure(band, self._layering, relief)
+                for band, relief in zip(self.bands, self._relief, strict=True)
+            ]

@@ -8,6 +8,7 @@ from groundswell.arrays import BoolArray, FloatArray
 
 _NEIGHBOURS = 2  # dates, each way
 _SAMPLE = 2000  # cells
+_CHANCE = 1.3  # the factor by which dates that are alike seem to differ
 _CALMEST = 0.3  # no date is trusted to have less than this share of the typical variance
 
 
@@ -37,4 +38,5 @@ class Weather:
         # A difference holds two dates' noise: take out half of the calmest one nearby.
         around = np.lib.stride_tricks.sliding_window_view(np.pad(closest, 1, mode="edge"), 3)
         own = closest - around.min(axis=1) / 2
-        return np.maximum(own / np.median(own), _CALMEST)
+        ratio = own / np.median(own)
+        return np.maximum(ratio / np.clip(ratio, 1 / _CHANCE, _CHANCE), _CALMEST)
