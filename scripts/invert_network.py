@@ -1,11 +1,8 @@
 from groundswell.inversion.track import invert_track
 from groundswell.runner.step import step
+from groundswell.troposphere.correction import load_correction
 
 with step(snakemake) as params:
-    invert_track(
-        params.job,
-        params.settings,
-        **snakemake.input,
-        los=snakemake.output.los,
-        threads=snakemake.threads,
-    )
+    files = dict(snakemake.input.items(), los=snakemake.output.los)
+    delays = load_correction(files.pop("correction"))
+    invert_track(params.job, params.settings, delays, **files, threads=snakemake.threads)

@@ -12,8 +12,8 @@ class ScreeningSettings(Section):
     """Least area with data, as a share of the median pair's."""
     min_coherence: Fraction = 0.1
     """Least mean coherence."""
-    max_unclosed: Fraction = 0.25
-    """Largest share of a pair's pixels at which, after repair, most of its loops do not close."""
+    max_unclosed: Fraction = 0.35
+    """Largest share of pixels where a pair's best loop misses by a quarter cycle, after repair."""
 
 
 class ReliableSettings(Section):

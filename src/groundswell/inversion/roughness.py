@@ -16,7 +16,6 @@ _TRIM = 2.7  # σ
 _SIGMA_PER_MEAN = 1.284  # σ over the mean size of normal values that are trimmed there
 _ROUNDS = 5
 _FEWEST_FOR_DEM = 5
-_DEM_SIGNIFICANCE = 2.0  # σ
 # Neighbouring values share dates, which raises the variance of a fit to them by this much.
 _OVERLAP = 35 / 18
 
@@ -40,7 +39,7 @@ def fit_roughness(
     """Fit `series = smooth motion + per_baseline * baselines + sigma * strength * noise`.
 
     `series` (mm) and `segment` are (dates, pixels), the rest (dates,). The baseline term is shrunk
-    to zero as it nears two of its own σ, so a stack that cannot tell it is left as it is.
+    to zero as it nears its own error, so a stack that cannot tell it is left as it is.
     """
     rough = _roughen(series, years, strength)
     spanned = (segment[:-2] != segment[1:-1]) | (segment[2:] != segment[1:-1])
@@ -48,10 +47,16 @@ def fit_roughness(
     known = np.zeros_like(years) if baselines is None else baselines
     regressor = _roughen(known[:, None], years, strength)[:, 0]
     sigma, count, slope, power = _trimmed_fit(rough, regressor)
-    doubt = _DEM_SIGNIFICANCE**2 * _OVERLAP * sigma**2
+    if baselines is None:
+        return Roughness(sigma, count, slope)
+    # 2σ in a long series; more in a short one, whose σ is itself uncertain.
+    doubt = (4 + 80 / np.maximum(count, 1)) * _OVERLAP * sigma**2
     signal = slope**2 * power
     kept = np.divide(signal - doubt, signal, out=np.zeros_like(slope), where=signal > doubt)
-    return Roughness(sigma, count, slope * kept)
+    slope *= kept
+    rough -= regressor[:, None] * slope
+    sigma, count, _, _ = _trimmed_fit(rough, np.zeros_like(regressor))
+    return Roughness(sigma, count, slope)
 
 
 def can_tell_dem_error(epoch: IntArray, baselines: FloatArray) -> bool:

@@ -71,6 +71,7 @@ def adopt(values: FloatArray) -> Solution:
     segment[0] = 0
     series = np.where(known, values - first, 0).astype(np.float32)
     links = np.maximum(known.sum(axis=0) - 1, 0).astype(np.float32)
+    segment[:, links == 0] = np.arange(len(values))[:, None]
     unknown = np.full_like(links, np.nan)
     return Solution(series, segment, np.zeros_like(series), np.zeros_like(links), links, unknown)
 

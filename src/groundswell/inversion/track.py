@@ -20,7 +20,7 @@ from groundswell.inversion.tides import Tides
 from groundswell.messages import log, progress
 from groundswell.network.compiled import in_threads
 from groundswell.storage.cube import Cube, CubeWriter, create_cube, open_cube
-from groundswell.troposphere.correction import Correction, load_correction
+from groundswell.troposphere.correction import Correction
 
 _BLOCK_BYTES = 200e6
 _BYTES_PER_DATE = 24  # of a pixel's results and corrections
@@ -39,18 +39,17 @@ class _Work:
 def invert_track(
     job: InvertJob,
     settings: InversionSettings,
-    pairs: Sequence[FilePath],
+    delays: Correction,
     *,
+    pairs: Sequence[FilePath],
     geometry: FilePath,
     network: FilePath,
     preview: FilePath,
-    correction: FilePath,
     los: FilePath,
     threads: int = 1,
 ) -> None:
     track, grid = job.track, job.track.grid
     source = load_source(network, track, pairs)
-    delays = load_correction(correction)
     with open_cube(preview) as sample, threadpool_limits(1):
         place = {name: value for name, value in sample.attrs.items() if "reference_" in name}
         tides = Tides(grid, sample.dates, job.time) if job.tides and job.time is not None else None

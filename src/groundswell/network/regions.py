@@ -13,6 +13,7 @@ LEAST_PIXELS = 8
 UNKNOWN = MASKED
 _SMOOTH = 1 / 3  # of a cycle: neighbours that differ by less were unwrapped together
 _LEAST_CONTACTS = 4
+_WIDEST_GAP = 3  # pixels across which a step can still be read
 _LEAST_MENDED = 0.4
 
 
@@ -77,6 +78,7 @@ def repair_by_votes(
     Only regions count. A repaired region takes in the pixels that are smoothly joined to it and
     that gaps left undecided or without a loop (not `checked`). What stays undecided is masked.
     """
+    votes = np.where(np.isnan(values), np.int8(0), votes)
     undecided = votes == MASKED
     total = np.where(undecided, 0, np.clip(earlier + votes.astype(np.int16), -100, 100))
     solid = in_regions(total, total != 0) | (in_regions(votes, votes != 0) & ~undecided)
@@ -85,6 +87,22 @@ def repair_by_votes(
     _spread(values, found, np.flatnonzero(solid & (votes != 0)), doubtful, _SMOOTH * cycle)
     found[in_regions(votes, undecided & (found == earlier))] = MASKED
     return found
+
+
+@kernel
+def pick_filled(values: FloatArray, pixels: IntArray) -> FloatArray:
+    """Values at flat indices, a gap standing in with a neighbour along its row.
+
+    A pixel that lacks a few pairs then gets the vote of its region, not that of a weaker network.
+    """
+    picked, cols = np.empty(len(pixels), np.float32), values.shape[1]
+    for k in range(len(pixels)):
+        row, col = divmod(pixels[k], cols)
+        for shift in (0, -1, 1, -2, 2):
+            picked[k] = values[row, min(max(col + shift, 0), cols - 1)]
+            if not np.isnan(picked[k]):
+                break
+    return picked
 
 
 @kernel
@@ -140,13 +158,18 @@ def _steps_at_edges(
         for col in range(cols):
             own = labels[row, col]
             if 0 < sizes[own] <= most:
-                for r, c in ((row - 1, col), (row + 1, col), (row, col - 1), (row, col + 1)):
-                    if 0 <= r < rows and 0 <= c < cols and labels[r, c] != own:
-                        step = np.rint((values[row, col] - values[r, c]) / cycle)
-                        if abs(step) > 0:
-                            sums[0, own] += 1
+                for down, across in ((-1, 0), (1, 0), (0, -1), (0, 1)):
+                    for reach in range(1, _WIDEST_GAP + 2):
+                        r, c = row + reach * down, col + reach * across
+                        if not (0 <= r < rows and 0 <= c < cols) or labels[r, c] == own:
+                            break
+                        if not np.isnan(values[r, c]):
+                            step = np.rint((values[row, col] - values[r, c]) / cycle)
+                            # Parted by less than half a cycle, a neighbour is merely noisy.
+                            sums[0, own] += step != 0 or reach > 1
                             sums[1, own] += step
                             sums[2, own] += step * step
+                            break
     return sums
 
 

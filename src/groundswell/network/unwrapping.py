@@ -16,6 +16,7 @@ from groundswell.network.regions import (
     UNKNOWN,
     count_cycles,
     in_regions,
+    pick_filled,
     repair_by_edges,
     repair_by_votes,
 )
@@ -92,7 +93,8 @@ class _Band:
         for top in progress(range(0, len(self._rows), height), "repairing unwrapping errors"):
             rows, chosen = self._rows[top : top + height], failing[top : top + height]
             if chosen.any():
-                values = np.array([self._repaired(pair, rows)[chosen] for pair in pairs])
+                pixels = np.flatnonzero(chosen)
+                values = np.array([pick_filled(self._repaired(n, rows), pixels) for n in pairs])
                 found, cycles = vote(values, self._links, self._cycle), np.zeros_like(chosen, "i1")
                 for pair in np.flatnonzero(found.any(axis=1)).tolist():
                     cycles[chosen] = found[pair]
