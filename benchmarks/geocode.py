@@ -73,14 +73,14 @@ def main() -> None:
     numba.set_num_threads(1)
     cv2.setNumThreads(1)
     theirs, samples = time_eos()
-    print(f"eos-sar:            {theirs:5.1f} s for {samples / 1e6:4.1f} million samples")
+    print(f"eos-sar:     {theirs:5.1f} s for {samples / 1e6:4.1f} million samples")
     with tempfile.TemporaryDirectory() as folder:
         terrain_file = Path(folder, "terrain.h5")
         time_ours(500, terrain_file)  # compiles the kernels
         for spacing in (100, 50):
             ours, samples = time_ours(spacing, terrain_file)
             print(
-                f"Groundswell, {spacing:3} m: {ours:5.1f} s for {samples / 1e6:4.1f} million samples"
+                f"ours, {spacing:3} m: {ours:5.1f} s for {samples / 1e6:4.1f} million samples"
                 f", {theirs / ours:.1f} times as fast"
             )
 

@@ -2,6 +2,7 @@
 
 import shutil
 from datetime import date, datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -107,7 +108,7 @@ def test_a_new_date_only_adds_its_own_pairs(steps, max_days, nearest):
     dates = [date(2020, 1, 1) + timedelta(6 * step) for step in sorted(steps)]
     before, after = (choose_pairs(d, max_days, nearest, [365]) for d in (dates[:-1], dates))
     assert before == [pair for pair in after if pair.second != dates[-1]]
-    assert set(zip(dates, dates[1:], strict=False)) <= set(after)
+    assert set(pairwise(dates)) <= set(after)
 
 
 def test_long_pairs_span_about_what_is_asked():

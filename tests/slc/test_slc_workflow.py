@@ -1,12 +1,15 @@
 """From raw SLCs, simulated across a burst seam and a swath seam, to the series."""
 
+import shutil
+
 import numpy as np
 import pytest
 import xarray as xr
 from slc import echoes
 from support import groundswell, write_config
 
-from groundswell.slc.date_file import open_date
+from groundswell.slc.date_file import GeocodedDate, open_date, write_date
+from groundswell.slc.pair import form_pair
 from groundswell.storage.geotiff import read_band, read_header
 
 UPLIFT = {"20230904": 0, "20230916": 40, "20230928": 70}  # mm
@@ -35,10 +38,8 @@ def project(real_data, tmp_path_factory):
     }
     write_config(folder, config)
     targets = ["results/tracks/desc/los.nc", f"results/tracks/desc/radar/{PAIRS[0]}.tif"]
-    assert (
-        "no orbit file in data/orbits covers 2023-09-28"
-        in groundswell("run", folder, *targets).output
-    )
+    outcome = groundswell("run", folder, *targets)
+    assert "no orbit file in data/orbits covers 2023-09-28" in outcome.output
     return folder
 
 
@@ -107,9 +108,31 @@ def test_radar_coordinates_are_those_of_eos_sar(project, real_data):
     assert np.corrcoef(los[seen], echoes.uplift(lon, lat))[0, 1] > 0.99
 
 
+def test_a_date_that_misses_the_region_gives_an_unusable_pair(project, tmp_path):
+    seen = project / "work/tracks/desc/dates/20230904.h5"
+    with open_date(seen) as date:
+        write_date(tmp_path / "empty.h5", GeocodedDate(date.orbit, "annotation", []))
+    grid = read_header(pair_file(project, PAIRS[0])).grid
+    form_pair(tmp_path / "pair.tif", [seen, tmp_path / "empty.h5"], grid, True, 0.5, "whirlwind")
+    assert "no burst in common" in read_header(tmp_path / "pair.tif").tags["error"]
+
+
 def test_a_precise_orbit_rebuilds_its_date_and_pairs_only(project, real_data):
     echoes.write_orbit(echoes.real_safes(real_data)[0], project / "data/orbits", "POE")
     targets = [pair_file(project, pair).relative_to(project) for pair in PAIRS]
     outcome = groundswell("run", project, "results/tracks/desc/geometry.tif", *targets)
     assert outcome.jobs == {"geocode_date": 1, "form_pair": 2}
     assert "POEORB" in read_header(pair_file(project, PAIRS[0])).tags["first_orbit"]
+
+
+def test_a_track_with_only_wrapped_phase_is_unwrapped(real_data, tmp_path):
+    pair = "20240211_20240306"
+    frame = real_data / "fernandina-2024/106A_09048_000909"
+    ignore = shutil.ignore_patterns("*.unw.tif", "epochs")
+    shutil.copytree(frame, tmp_path / "data" / frame.name, ignore=ignore)
+    write_config(tmp_path, {"tracks": {"desc": {"interferograms": "data", "unwrap": True}}})
+    outcome = groundswell("run", tmp_path, f"results/tracks/desc/pairs/{pair}.tif")
+    assert outcome.jobs == {"unwrap_pair": 1}
+    los = read_band(pair_file(tmp_path, pair), "los")
+    # The summit sank in the eruption, by several fringes of 28 mm.
+    assert np.nanmin(los) - np.nanmedian(los) < -60

@@ -1,4 +1,4 @@
-"""From Sentinel-1 SLCs, or from any track's wrapped phase, to unwrapped pairs."""
+# From Sentinel-1 SLCs, or from any track's wrapped phase, to unwrapped pairs.
 
 from groundswell.plan import slc as slc_plan
 

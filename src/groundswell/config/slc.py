@@ -11,7 +11,7 @@ from groundswell.config.fields import Location, Section
 class SlcSettings(Section):
     orbits: Location = Path("data/orbits")
     """A folder of orbit files (.EOF). Those beside the scenes are found too."""
-    spacing: float = Field(100, ge=20, le=1000)
+    spacing: float = Field(100, ge=20, le=500)
     """Pixel size of the pairs, in metres."""
     max_days: int = Field(35, ge=0)
     """Pair all dates that are at most this many days apart."""

@@ -35,7 +35,7 @@ class Ramp(NamedTuple):
     rate: FloatArray
     centroid: FloatArray
 
-    def frequency(self, line: ArrayLike) -> FloatArray:
+    def frequency(self, line: FloatArray) -> FloatArray:
         """Cycles per line."""
         return self.rate * (line - self.centre) + self.centroid
 

@@ -20,6 +20,7 @@ from groundswell.slc.scenes import Slices
 from groundswell.slc.terrain import read_lattice, read_terrain
 from groundswell.slc.viewing import View, layover_and_shadow, view_grid
 
+_CELLS_AT_ONCE = 20_000
 _SLOPE_REACH = 3  # cell sizes by which steep ground can move a look away from its cell's centre
 
 
@@ -73,16 +74,16 @@ def _geocode_burst(
     deramp(patch, burst, orbit)
 
     rows, cols = slice(row.min(), row.max() + 1), slice(col.min(), col.max() + 1)
-    looks = geocode(
-        patch,
-        burst,
-        orbit,
-        grid.window(rows, cols),
-        read_lattice(terrain_file, rows, cols),
-        Cells(row - rows.start, col - cols.start, time),
-        looks_per_cell(grid),
-    )
-    whole = np.isfinite(looks).all(axis=1)
+    window, heights = grid.window(rows, cols), read_lattice(terrain_file, rows, cols)
+    lattice = looks_per_cell(grid)
+    whole = np.empty(len(time), dtype=bool)
+    packed = []
+    for start in range(0, len(time), _CELLS_AT_ONCE):
+        part = slice(start, start + _CELLS_AT_ONCE)
+        cells = Cells(row[part] - rows.start, col[part] - cols.start, time[part])
+        looks = geocode(patch, burst, orbit, window, heights, cells, lattice)
+        whole[part] = np.isfinite(looks).all(axis=1)
+        packed.append(pack(looks[whole[part]]))
     doppler = burst.ramp(orbit, sample).frequency(line) / burst.line_interval
     return GeocodedBurst(
         swath=burst.swath,
@@ -90,7 +91,7 @@ def _geocode_burst(
         cells=np.flatnonzero(inside)[whole].astype(np.int32),
         doppler=doppler[whole].astype(np.float32),
         depth=burst.depth(time, slant_range)[whole].astype(np.float32),
-        looks=pack(looks[whole]),
+        looks=np.concatenate(packed),
     )
 
 

@@ -18,10 +18,16 @@ from groundswell.slc.orbit import Orbit, meridian_plane
 TAPS = 8
 _FRACTIONS = 1024  # of a pixel, for which the interpolation weights are tabulated
 _COLUMNS_PER_TASK = 512
+# Rounding to this table moves a look by under 2 micrometres. Its length is a power of two.
+_TURNS = np.exp(2j * np.pi * np.arange(8192) / 8192).astype(np.complex64)
+
+_kernel = njit(parallel=True, fastmath=True, error_model="numpy", cache=True)
+# A call would count references to each array that it is passed.
+_inlined = njit(inline="always")
 
 
 class Patch(NamedTuple):
-    """Part of a burst: `values` (lines, samples), whose first is at this line and sample."""
+    """Part of a burst: `values`, complex64 (lines, samples), whose first is at this line and sample."""
 
     values: ComplexArray
     line: int
@@ -73,7 +79,7 @@ def geocode(
     near_range = burst.near_range + deramped.sample * burst.range_spacing
     out = np.full((len(cells.time), math.prod(looks)), np.nan, dtype=np.complex64)
     _geocode(
-        deramped.values,
+        deramped.values.view(np.float32),
         np.column_stack(_ramp_within(deramped, burst, orbit)),
         (burst.line_interval, near_range, burst.range_spacing, burst.wavelength),
         (rows, cols, np.ascontiguousarray(heights, dtype=np.float32)),
@@ -93,13 +99,15 @@ def _ramp_within(patch: Patch, burst: Burst, orbit: Orbit) -> Ramp:
 
 
 def _sinc_weights() -> FloatArray:
-    """(fractions + 1, taps): a sinc with a cosine taper."""
+    """(fractions + 1, 2, 2 taps): a cosine-tapered sinc, over real or imaginary parts."""
     offset = np.arange(TAPS) - (TAPS // 2 - 1) - np.linspace(0, 1, _FRACTIONS + 1)[:, None]
     weights = np.sinc(offset) * np.cos(np.pi * offset / TAPS)
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    spread = np.zeros((len(weights), 2, 2 * TAPS), dtype=np.float32)
+    spread[:, 0, 0::2] = spread[:, 1, 1::2] = weights / weights.sum(axis=1, keepdims=True)
+    return spread
 
 
-@njit(parallel=True, fastmath=True, cache=True)
+@_kernel
 def _deramp(
     values: ComplexArray, centre: FloatArray, rate: FloatArray, centroid: FloatArray
 ) -> None:
@@ -121,9 +129,9 @@ def _deramp(
                 state[1, j] *= state[2, j]
 
 
-@njit(parallel=True, fastmath=True, cache=True)
+@_kernel
 def _geocode(
-    values: ComplexArray,
+    parts: FloatArray,
     ramp: FloatArray,
     radar: tuple[float, float, float, float],
     ground: tuple[FloatArray, FloatArray, FloatArray],
@@ -137,14 +145,11 @@ def _geocode(
     line_interval, near_range, range_spacing, wavelength = radar
     rows, cols, heights = ground
     down, across = looks
-    lines, samples = values.shape
+    lines, samples = parts.shape[0], parts.shape[1] // 2
     reach = TAPS // 2
     for cell in prange(len(cells)):
-        for look in range(down * across):
-            row, col = (
-                cells[cell, 0] * down + look // across,
-                cells[cell, 1] * across + look % across,
-            )
+        for i, j in np.ndindex(looks):
+            row, col = cells[cell, 0] * down + i, cells[cell, 1] * across + j
             height = _bilinear(heights, rows[row, 4], cols[col, 2])
             from_axis = rows[row, 0] + height * rows[row, 2]
             z = rows[row, 1] + height * rows[row, 3]
@@ -154,10 +159,13 @@ def _geocode(
             sample = (slant_range - near_range) / range_spacing
             if reach - 1 <= line < lines - reach and reach - 1 <= sample < samples - reach:
                 cycles = _ramp_cycles(ramp, line, sample) + 2 * slant_range / wavelength
-                out[cell, look] = _interpolate(values, line, sample, weights) * _turn(cycles)
+                turn = int(cycles * len(_TURNS) + 0.5) & (len(_TURNS) - 1)
+                out[cell, i * across + j] = (
+                    _interpolate(parts, line, sample, weights) * _TURNS[turn]
+                )
 
 
-@njit(fastmath=True, cache=True)
+@_inlined
 def _closest_approach(
     point: tuple[float, float, float], motion: FloatArray, cell: int
 ) -> tuple[float, float]:
@@ -172,7 +180,7 @@ def _closest_approach(
     return delay, math.sqrt(distance_squared - closing * delay)
 
 
-@njit(fastmath=True, cache=True)
+@_inlined
 def _bilinear(values: FloatArray, row: float, col: float) -> float:
     i, j = int(row), int(col)
     upper = values[i, j] + (col - j) * (values[i, j + 1] - values[i, j])
@@ -180,7 +188,7 @@ def _bilinear(values: FloatArray, row: float, col: float) -> float:
     return upper + (row - i) * (lower - upper)
 
 
-@njit(fastmath=True, cache=True)
+@_inlined
 def _ramp_cycles(ramp: FloatArray, line: float, sample: float) -> float:
     j = int(sample)
     centre = ramp[j, 0] + (sample - j) * (ramp[j + 1, 0] - ramp[j, 0])
@@ -189,23 +197,25 @@ def _ramp_cycles(ramp: FloatArray, line: float, sample: float) -> float:
     return (line - centre) * (rate * (line - centre) / 2 + centroid)
 
 
-@njit(fastmath=True, cache=True)
-def _interpolate(values: ComplexArray, line: float, sample: float, weights: FloatArray) -> complex:
-    # Unsigned indices spare numba its test for negative ones, which would stop vectorising.
-    top, left = np.uint64(int(line) - TAPS // 2 + 1), np.uint64(int(sample) - TAPS // 2 + 1)
+@_inlined
+def _interpolate(parts: FloatArray, line: float, sample: float, weights: FloatArray) -> complex:
+    """`parts` has each pixel's real and imaginary part side by side."""
+    # The outer loop vectorises, provided that its length is not a constant (it would be unrolled)
+    # and its indices are unsigned (numba would test for negative ones).
+    top, left = np.uint64(int(line) - TAPS // 2 + 1), np.uint64(2 * (int(sample) - TAPS // 2 + 1))
     along = np.uint64((line - int(line)) * _FRACTIONS + 0.5)
     across = np.uint64((sample - int(sample)) * _FRACTIONS + 0.5)
     real = imag = np.float32(0)
-    for i in range(TAPS):
-        for j in range(TAPS):
-            weight = weights[along, i] * weights[across, j]
-            value = values[top + np.uint64(i), left + np.uint64(j)]
-            real += weight * value.real
-            imag += weight * value.imag
+    for j in range(weights.shape[2]):
+        column = np.float32(0)
+        for i in range(TAPS):
+            column += weights[along, 0, 2 * i] * parts[top + np.uint64(i), left + np.uint64(j)]
+        real += column * weights[across, 0, j]
+        imag += column * weights[across, 1, j]
     return complex(real, imag)
 
 
-@njit(fastmath=True, cache=True)
+@_inlined
 def _turn(cycles: float) -> complex:
     angle = 2 * math.pi * (cycles - math.floor(cycles))
     return complex(math.cos(angle), math.sin(angle))

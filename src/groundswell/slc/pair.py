@@ -105,9 +105,10 @@ def _looks(burst: GeocodedBurst, chosen: IntArray) -> ComplexArray:
 def _baseline(first: GeocodedDate, second: GeocodedDate, grid: Grid, burst: BurstPair) -> float:
     """At the grid's centre or, if an orbit does not reach there, in the middle of `burst`."""
     row, col = divmod(burst.cells[len(burst.cells) // 2], grid.cols)
-    places = earth_fixed(*np.transpose([grid.centre, (grid.x[col], grid.y[row])]), 0)
+    lon, lat = grid.centre
+    places = earth_fixed([lon, grid.x[col]], [lat, grid.y[row]], 0)
     found = (perpendicular_baseline(first.orbit, second.orbit, place) for place in places)
-    return round(next(filter(math.isfinite, found)), 2)
+    return round(next(metres for metres in found if math.isfinite(metres)), 2)
 
 
 def _seam_step(bursts: list[BurstPair]) -> float | None:

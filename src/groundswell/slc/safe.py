@@ -26,7 +26,15 @@ from groundswell.slc.scenes import Scene
 _OLDEST_PROCESSOR = (2, 43)
 _OLDEST_PROCESSOR_IN_USE = datetime(2015, 4, 1)
 _ANNOTATION = re.compile(r"(?:^|/)annotation/s1[a-d]-(iw[1-3])-slc-(?:vv|hh)-[^/]*\.xml$", re.I)
-DAMAGE = (OSError, EOFError, ValueError, ElementTree.ParseError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    NotImplementedError,
+    ElementTree.ParseError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 class Safe:
@@ -69,7 +77,7 @@ class Safe:
         return [b for b in listed if not self._by_burst or self._image_name(b) in self._images]
 
     def require_recent_processor(self) -> None:
-        manifest = next((m for m in self._members if m.endswith("manifest.safe")), None)
+        manifest = next((m for m in self._members if f"/{m}".endswith("/manifest.safe")), None)
         with self._reading("manifest.safe"):
             text = self._read(manifest) if manifest else b""
         tag = re.search(rb"<[^<>]*Sentinel-1 IPF[^<>]*>", text)
