@@ -122,7 +122,7 @@ class Catalogue:
 def burst_metadata(manifest, annotations):
     entries = "".join(
         f"<{kind}><swath>{swath}</swath><polarisation>{polarisation}</polarisation>"
-        f"<content>{content if (kind, polarisation) == ('product', 'VV') else ''}</content></{kind}>"
+        f"<content>{content * ((kind, polarisation) == ('product', 'VV'))}</content></{kind}>"
         for kind in ("noise", "product")
         for polarisation in ("VH", "VV")
         for swath, content in annotations.items()
@@ -201,8 +201,16 @@ class Ngl:
         self.server.files["/ngl/NGLStationPages/DataHoldings.txt"] = holdings
         return path
 
-    def add_delays(self, name, year, days, text=b"%=TRO 1.00\n"):
-        members = {f"{name}.{year}.{day:03d}.trop.gz": gzip.compress(text, mtime=0) for day in days}
+    def add_delays(self, name, year, days):
+        members = {}
+        for day in days:
+            rows = (
+                f" {name} {year % 100}:{day:03d}:{s:05d} 2100.0 2.0\n" for s in range(0, 86400, 300)
+            )
+            text = f"%=TRO 1.00\n+TROP/SOLUTION\n*SITE ___EPOCH____ TROTOT _SIG\n{''.join(rows)}"
+            members[f"{name}.{year}.{day:03d}.trop.gz"] = gzip.compress(
+                f"{text}-TROP/SOLUTION\n".encode(), mtime=0
+            )
         path = f"/ngl/gps_timeseries/IGS20/trop/{name}/{name}.{year}.trop.zip"
         self.server.files[path] = zipped(members)
 

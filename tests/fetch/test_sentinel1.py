@@ -1,5 +1,6 @@
 import base64
 import sys
+import zipfile
 from datetime import date, timedelta
 from pathlib import Path
 from xml.etree import ElementTree
@@ -8,11 +9,19 @@ import numpy as np
 import pytest
 import rasterio
 import yaml
-from fetch.providers import Catalogue, OrbitBucket, publish_terrain, scene_name, slope
+from fetch.providers import (
+    Catalogue,
+    OrbitBucket,
+    burst_metadata,
+    publish_terrain,
+    scene_name,
+    slope,
+)
 from fetch.server import WEB_PAGE, Reply, cut, redirect
 
 from groundswell.errors import InputError
-from groundswell.slc.scenes import list_scenes
+from groundswell.slc.safe import Safe
+from groundswell.slc.scenes import list_scenes, parse_scene
 
 TOKEN = "earthdata-token-for-tests"
 CONFIG = {"tracks": {"desc": {"path": 87}}, "region": [-155.3, 19.38, -155.26, 19.42]}
@@ -209,6 +218,27 @@ def test_bursts_are_laid_out_as_a_safe_and_added_to(update, catalogue, server, s
     update(BURSTS)
     added = [name for name, _ in snapshot().items() - before.items()]
     assert added == [f"{safe}/measurement/{stem.format(2)}-burst4.tiff"]
+
+
+def test_a_real_products_bursts_open_as_in_the_whole_scene(update, catalogue, real_data):
+    whole = parse_scene(next(real_data.glob("sentinel1/safe-with-orbits/*_20220828T*.zip")))
+    with zipfile.ZipFile(whole.path) as archive:
+        texts = {
+            name: archive.read(name).decode()
+            for name in archive.namelist()
+            if name.endswith(("xml", "safe"))
+        }
+    (manifest,) = (text.partition("?>")[2] for name, text in texts.items() if "manifest" in name)
+    (product,) = (text for name, text in texts.items() if "annotation/s1a-iw2-slc-vv" in name)
+    content = product.partition("<product>")[2].rpartition("</product>")[0]
+    catalogue.add_burst(whole.name, "IW2", 4, metadata=burst_metadata(manifest, {"IW2": content}))
+    update(BURSTS)
+    (scene,) = list_scenes(SLC)
+    safe = Safe(scene, whole.start)
+    safe.require_recent_processor()
+    (expected,) = (b for b in Safe(whole, whole.start).bursts if (b.swath, b.index) == ("IW2", 4))
+    assert repr(safe.bursts) == repr([expected])
+    assert (safe.read(safe.bursts[0], range(8), range(9)) == 4).all()
 
 
 def test_a_precise_orbit_follows_the_restituted_one(update, catalogue, orbits):

@@ -149,7 +149,14 @@ def test_a_cut_off_file_fails_its_check(tmp_path, verify, whole):
 
 def test_a_service_that_is_down_is_not_asked_for_every_file(server, download, caplog):
     server.down = Reply(503)
-    carry_out(Batch("Things", "file", [Item(f"F{i}", download, 1) for i in range(40)]))
-    assert len(server.requests) == 3 * 4
+    carry_out(Batch("Things", "file", [Item(f"F{i:02d}", download, 1) for i in range(40)]))
+    assert len(server.requests) == 4 * 4
     assert len(caplog.messages) == 1
-    assert "F0, F1, F2, F3, F4 and 35 more" in caplog.text
+    assert "F00, F01, F02, F03, F04 and 35 more" in caplog.text
+
+
+def test_old_files_that_always_fail_do_not_keep_a_new_one_out(server, project, download):
+    server.files["/old"] = Reply(500)
+    failing = partial(Client().download, Download(f"{server.url}/old", project / "old", VERIFY))
+    carry_out(Batch("Things", "file", [*[Item("old", failing, 1)] * 9, Item("new", download, 1)]))
+    assert (project / "file").exists()

@@ -3,10 +3,11 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from click.testing import CliRunner
-from fetch.providers import Catalogue, ClimateStore, Ngl, OrbitBucket, publish_terrain
+from fetch.providers import Catalogue, ClimateStore, Ngl, OrbitBucket, geotiff, publish_terrain
 from fetch.server import Reply
 from support import write_config
 
@@ -14,11 +15,13 @@ from groundswell.cli import main
 from groundswell.config import Config
 from groundswell.config.fetch import FetchSettings
 from groundswell.fetch.services import Services
+from groundswell.plan import troposphere
 from groundswell.project import find_project
 from groundswell.simulate.files import write_frame
 from groundswell.simulate.network import simulate_stations
 from groundswell.simulate.scenario import Scenario
 from groundswell.simulate.volcano import Volcano
+from groundswell.troposphere.offers import find_offers
 
 FRAME = "087D_07004_060904"
 REMOTE = f"/licsar/87/{FRAME}"
@@ -34,6 +37,8 @@ def volcano():
 def frame(volcano, tmp_path_factory):
     folder = tmp_path_factory.mktemp("frame")
     write_frame(volcano, "desc", folder)
+    (folder / "epochs/20230103").mkdir(parents=True)
+    (folder / "epochs/20230103/20230103.sltd.geo.tif").write_bytes(geotiff(np.ones((4, 4), "f4")))
     files = (path for path in sorted(folder.rglob("*")) if path.is_file())
     return {
         str(path.relative_to(folder)).replace("desc.", f"{FRAME}."): path.read_bytes()
@@ -51,7 +56,7 @@ def publish_frame(server, files, archive=None):
         ending = "" if archive else "/"
         pages.setdefault(f"{folder}{ending}", set()).add(link)
         if "/" in folder:
-            pages.setdefault("interferograms/", set()).add(folder.split("/")[1] + ending)
+            pages.setdefault(f"{folder.split('/')[0]}/", set()).add(folder.split("/")[1] + ending)
     for page, links in pages.items():
         rows = "".join(f"<a href='{link}'>file</a>" for link in ["../", "?C=N;O=D", *links])
         server.files[f"{REMOTE}/{page}"] = f"<html>{rows}</html>".encode()
@@ -101,17 +106,26 @@ def test_downloads_make_a_project_that_outlasts_an_outage(
     monkeypatch.setenv("CDSAPI_KEY", store.TOKEN)
     for station in simulate_stations(volcano):
         ngl.add(station)
+        ngl.add_delays(
+            station.name, 2023, [day.timetuple().tm_yday for day in volcano.dates("desc")]
+        )
     config = LICSAR | {
         "region": volcano.grid.region,
-        "gnss": {"positions": "data/gnss"},
+        "gnss": {"positions": "data/gnss", "zenith_delays": "data/ztd"},
         "troposphere": {"era5": "data/era5"},
-        "fetch": LICSAR["fetch"] | {"positions": True, "era5": True},
+        "fetch": LICSAR["fetch"] | {"positions": True, "zenith_delays": True, "era5": True},
     }
     assert "did not get" not in update(config)
     assert sum(len(order["day"]) for order in store.orders) == 5
     found = find_project(Config.model_validate(config))
     assert list(found.tracks["desc"].pairs) == list(volcano.pairs("desc"))
     assert len(found.stations) == 3
+    offers = find_offers(found.config, list(found.tracks.values()), found.stations)["desc"]
+    assert {source: len(offers[source].jobs) for source in offers} == {
+        "gacos": 1,
+        "gnss": 5,
+        "era5": 5,
+    }
 
     before, server.down = snapshot(), Reply(503)
     del config["region"]  # now the frame's own bounds will do
@@ -119,6 +133,20 @@ def test_downloads_make_a_project_that_outlasts_an_outage(
     assert "Going on with the data at hand" in said
     assert "did not get S001, S002, S003" in said
     assert snapshot() == before
+
+
+def test_delays_that_never_came_do_not_stop_the_run(update, server, frame, monkeypatch):
+    publish_frame(server, frame)
+    monkeypatch.setenv("CDSAPI_KEY", ClimateStore.TOKEN)
+    wishes = {"era5": True, "zenith_delays": True, "stations": ["CRIM"]}
+    config = LICSAR | {
+        "region": [-156, 19, -155, 20],
+        "gnss": {"zenith_delays": "data/ztd"},
+        "troposphere": {"era5": "data/era5"},
+        "fetch": LICSAR["fetch"] | wishes,
+    }
+    assert "ERA5: did not get" in update(config)
+    assert troposphere.targets(find_project(Config.model_validate(config)))
 
 
 def test_the_hawaii_study_plans_all_its_dates(project, server, urls, real_data):

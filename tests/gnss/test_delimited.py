@@ -40,7 +40,8 @@ def column(*cells, delimiter="\t"):
                 CLEAN.replace("1234.5", '"1,234.50"').replace("-0.25", "-2.5E-1"),
                 CLEAN.replace("date,up (mm)", "# EPOCH,Vertical_mm"),
                 CLEAN.replace(" (mm),site\n", ",site\n,[millimetres],\n"),
-                f'sep=,\nUp by date\n\n{CLEAN}# a lone " in a comment\ndate,up,site\nEnd of report\n',
+                f'sep=,\nUp by date\n\n{CLEAN}# a lone "\ndate,up,site\nTotal,1234.25,\nThe end\n',
+                CLEAN.replace("(mm)", "（ｍｍ）").replace("12", "１２"),
             )
         ),
     ],
@@ -99,7 +100,7 @@ def test_a_column_settles_its_own_separator():
     assert column("1,234", "0,5").numbers("value").tolist() == [1.234, 0.5]
     assert column("1,234", "0.5").numbers("value").tolist() == [1234, 0.5]
     assert column("1,234", delimiter=";").numbers("value").tolist() == [1.234]
-    assert np.isnan(column("", "NA", "#N/A", "nan").numbers("value")).all()
+    assert np.isnan(column("", "NA", "#DIV/0!", "nan").numbers("value")).all()
 
 
 @pytest.mark.parametrize(

@@ -197,9 +197,15 @@ def test_files_that_cannot_be_joined_make_no_false_step(read, other, words, capl
 
 
 def test_differing_rows_of_one_day_are_averaged_aloud(read, caplog):
-    text = "date,e (mm),n (mm),u (mm)\n2018-01-01,0,0,0\n2018-01-02 06:00,1,1,1\n2018-01-02 18:00,3,3,5"
+    text = "date,e_mm,n_mm,u_mm\n20180101,0,0,0\n20180102T0600,1,1,1\n20180102T1800,3,3,5"
     assert read(SITES | {"CRIM.csv": text})["CRIM"].position[1].tolist() == [2, 2, 3]
     assert "averaged the differing positions of 1 day, from 2018-01-02" in caplog.text
+
+
+def test_map_coordinates_are_read_with_a_caution(read, caplog):
+    utm = replace(CRIM, position=CRIM.position + np.array([2.6e8, 2.1e9, 1.1e6]))
+    assert_same(read(SITES | {"CRIM.csv": table(utm)})["CRIM"], CRIM)
+    assert "grid north" in caplog.text
 
 
 def test_equipment_changes_are_kept_and_earthquakes_are_not(read):
@@ -257,7 +263,7 @@ SAMPLES = [
     *(write(SHORT).encode() for write in WRITERS),
     station_table(CRIM, AHUP).encode(),
     b"CRIM  18MAY20  1  Antenna_Type_Changed\nCRIM  18MAY21  1  Logfile_Changed\n",
-    b"CRIM 19.39 204.73 1104.8 -5467762.7 -2518810.7 2103349.5 1999-05-30 2024-09-28 2024-10-07 9\n",
+    b"CRIM 19.39 204.73 1104.8 -546.7 -251.7 210.5 1999-05-30 2024-09-28 2024-10-07 9\n",
 ]
 JUNK = [
     b"",

@@ -119,7 +119,8 @@ def pbo_csv(station):
         "Offset from source file, -10.83 mm North, 3.24 mm East, -22.22 mm Vertical\n"
         f"Reference position, {station.lat} North Latitude, {station.lon} East Longitude, "
         f"{station.height} meters elevation\nDate, North (mm), East (mm), Vertical (mm), "
-        "North Std. Deviation (mm), East Std. Deviation (mm), Vertical Std. Deviation (mm), Quality,\n"
+        "North Std. Deviation (mm), East Std. Deviation (mm), Vertical Std. Deviation (mm), "
+        "Quality,\n"
     )
     return header + "".join(
         f"{day},{_join([*_north_first(enu), *_north_first(sigma)], 2, ', ')}, final,\n"

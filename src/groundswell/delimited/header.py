@@ -16,6 +16,7 @@ from groundswell.text import read_text
 Columns = Mapping[str, Sequence[str]]  # a column's name for us, and its other names, best first
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
+_SUMMARIES = ("total", "totals", "average")
 _HEADER_WITHIN = 200  # lines
 _LONGEST_HEADER = 100_000  # characters
 _UNIT = r"(?:mm|cm|km|m|(?:milli|centi)?met(?:er|re)s?|deg(?:rees?)?|°|s)"
@@ -43,8 +44,9 @@ def find_table(
     """The table whose header has the `required` columns (default: all), if the text holds one.
 
     Names match whatever their letter case, accents, punctuation and unit. Blank rows, comments,
-    repeated headers and notes under the table are left out.
+    repeated headers, and totals and notes under the table are left out.
     """
+    text = unicodedata.normalize("NFKC", text)  # full-width digits and brackets, odd spaces
     head = text.split("\n", _HEADER_WITHIN + 1)[: _HEADER_WITHIN + 1]
     needed = set(columns if required is None else required)
     best = max(_candidates(head, columns, needed), key=lambda found: found[0], default=None)
@@ -150,11 +152,11 @@ def _rows(
     # A comment may hold a lone quote, which would swallow the rows after it.
     kept = ("\n" if line.lstrip().startswith("#") else line.strip(" ") + "\n" for line in lines)
     reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True, strict=True)
-    width, first = len(header), header[0].lower()
+    width, not_data = len(header), {header[0].lower(), *_SUMMARIES} - {""}
     try:
         for cells in reader:
             row, line = _trimmed(cells), skipped + reader.line_num
-            if not row or row[0].lower() == first != "":
+            if not row or row[0].lower() in not_data:
                 continue
             if len(row) == 1 and _is_note(row[0]):
                 continue

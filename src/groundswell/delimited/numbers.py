@@ -8,7 +8,8 @@ import numpy as np
 from groundswell.arrays import FloatArray
 
 MISSING = frozenset(
-    {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "\\n"}
+    {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "null", "none", "inf", "-inf"}
+    | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
 )
 _TIDY = str.maketrans("−–", "--", " '’\xa0\u2009\u202f")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand or about one

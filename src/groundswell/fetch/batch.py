@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from groundswell.fetch.failures import FetchError, HopelessError, NotFoundError, OutageError
 from groundswell.messages import counted, listed, log, progress, tell
 
-_FAILURES_IN_A_ROW = 3  # after which the service is taken to be down
+# Failures in a row. After the first number, go on from the other end of the list, so that a few
+# files that always fail cannot keep the newest out; after the second, the service is down.
+_TURN_AFTER, _STOP_AFTER = 2, 4
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,9 @@ def carry_out(batch: Batch) -> None:
     """Fetch every item that can be had, and warn once of each kind of failure."""
     failed: dict[str, list[str]] = defaultdict(list)
     changed = absent = outages = 0
-    for done, item in enumerate(progress(batch.items, f"downloading {batch.title}"), 1):
+    waiting = batch.items[::-1]
+    for _ in progress(batch.items, f"downloading {batch.title}"):
+        item = waiting.pop()
         try:
             changed += item.fetch()
             outages = 0
@@ -59,13 +63,15 @@ def carry_out(batch: Batch) -> None:
                 why = f"cannot write to the disk ({error.strerror})"
             failed[why].append(item.label)
             outages = outages + 1 if isinstance(error, OutageError | OSError) else 0
-            if isinstance(error, HopelessError) or outages == _FAILURES_IN_A_ROW:
-                failed[why] += [rest.label for rest in batch.items[done:]]
+            if isinstance(error, HopelessError) or outages == _STOP_AFTER:
+                failed[why] += [rest.label for rest in waiting]
                 break
+            if outages == _TURN_AFTER:
+                waiting.reverse()
     if changed:
         lacking = f"; not on the service: {absent}" if absent else ""
         tell(f"{batch.title}: downloaded {counted(changed, batch.noun)}{lacking}.")
     elif absent == len(batch.items):
         tell(f"{batch.title}: the service has none of these.")
     for why, labels in failed.items():
-        log.warning("%s: did not get %s: %s.", batch.title, listed(labels), why)
+        log.warning("%s: did not get %s: %s.", batch.title, listed(sorted(labels)), why)

@@ -11,8 +11,6 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-import h5py
-import numpy as np
 import requests
 
 from groundswell.errors import InputError
@@ -28,6 +26,8 @@ from groundswell.fetch.failures import (
 from groundswell.fetch.scope import Region, Scope, destination
 from groundswell.fetch.transfer import Download
 from groundswell.messages import log, tell
+from groundswell.troposphere.era5.fields import atmosphere_over
+from groundswell.troposphere.era5.folder import open_era5
 
 QUEUE_PATIENCE = 1200.0  # seconds; the store keeps a finished request for the next update
 _DATASET = "reanalysis-era5-pressure-levels"
@@ -48,7 +48,7 @@ def plan_era5(scope: Scope) -> Batch:
     west, south = (_STEP * math.floor((edge - _MARGIN) / _STEP) for edge in region[:2])
     east, north = (_STEP * math.ceil((edge + _MARGIN) / _STEP) for edge in region[2:])
     area = west, max(south, -90), east, min(north, 90)
-    at_hand = {hour for path in folder.rglob("[!.]*.nc") for hour in _hours_in(path, region)}
+    at_hand = {hour for path in folder.rglob("[!.]*") for hour in _hours_in(path, region)}
     hours_of: dict[date, list[int]] = defaultdict(list)
     for hour in sorted(_hours_wanted(scope) - at_hand):
         hours_of[hour.date()].append(hour.hour)
@@ -87,13 +87,10 @@ def _hours_wanted(scope: Scope) -> set[datetime]:
 
 
 def _hours_in(path: Path, region: Region) -> set[datetime]:
-    """The hours for which a file in the store's layout holds the whole region."""
-    west, south, east, north = region
-    with suppress(OSError, KeyError, ValueError, TypeError, OverflowError), h5py.File(path) as file:
-        lat, lon = file["latitude"][:], np.sort(np.unwrap(file["longitude"][:], period=360))
-        across = (west - lon[0]) % 360 + east - west <= lon[-1] - lon[0]
-        if across and lat.min() <= south and north <= lat.max() and set(_VARIABLES) <= set(file):
-            return {_EPOCH + timedelta(seconds=int(t)) for t in np.ravel(file["valid_time"][()])}
+    """The hours for which the delay model can take the whole region from a file."""
+    with suppress(InputError), open_era5(path) as fields:
+        atmosphere_over(fields, fields.times[0], region)
+        return {_EPOCH + timedelta(seconds=int(seconds)) for seconds in fields.times}
     return set()
 
 

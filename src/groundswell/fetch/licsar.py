@@ -4,6 +4,7 @@ import html
 import re
 import shutil
 from contextlib import suppress
+from datetime import date
 from functools import partial
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
@@ -11,7 +12,7 @@ from urllib.parse import urljoin, urlsplit
 import requests
 
 from groundswell.config.load import CONFIG_PATH
-from groundswell.dates import Pair, parse_pair
+from groundswell.dates import Pair, parse_pair, stamp
 from groundswell.errors import InputError
 from groundswell.fetch.batch import Batch, Item
 from groundswell.fetch.failures import DamagedError, NotFoundError
@@ -27,7 +28,7 @@ _RASTER_BYTES = 20e6  # typical
 
 
 def plan_frame(scope: Scope, name: str) -> list[Batch]:
-    """Geometry that is missing, and pairs that are. Neither is downloaded twice."""
+    """The pairs, delay maps and geometry that are missing. None is downloaded twice."""
     if name not in scope.config.tracks:
         remedy = f"Name one of {', '.join(scope.config.tracks)}."
         raise InputError(
@@ -46,17 +47,37 @@ def plan_frame(scope: Scope, name: str) -> list[Batch]:
         target = folder / "interferograms" / str(pair)
         files = [f"{pair}.geo.{layer}.tif" for layer in layers]
         if files := [file for file in files if not (target / file).exists()]:
-            fetch = partial(_fetch_pair, scope.client, url, files, target)
+            fetch = partial(_fetch_files, scope.client, url, files, target)
             items.append(Item(str(pair), fetch, _RASTER_BYTES * len(files), optional=True))
-    if not items and any((folder / "metadata").glob("*.U.tif")):
-        return []
-    links = _links(scope.client, f"{base}/metadata/")
-    days = (day for pair in pairs for day in pair)
-    scope.coming[name] = dict.fromkeys(days, _pass_time(scope.client, links))
-    geometry = _geometry(scope.client, links, frame, folder / "metadata")
-    return [
-        Batch(f"LiCSAR geometry of {name}", "file", geometry),
+    days = sorted({day for pair in pairs for day in pair})
+    batches = [
         Batch(f"LiCSAR pairs of {name}", "pair", items),
+        Batch(f"GACOS delays of {name}", "date", _delays(scope.client, base, days, folder)),
+    ]
+    if items or not any((folder / "metadata").glob("*.U.tif")):
+        links = _links(scope.client, f"{base}/metadata/")
+        scope.coming[name] = dict.fromkeys(days, _pass_time(scope.client, links))
+        geometry = _geometry(scope.client, links, frame, folder / "metadata")
+        batches.append(Batch(f"LiCSAR geometry of {name}", "file", geometry))
+    return batches
+
+
+def _delays(client: Client, base: str, days: list[date], folder: Path) -> list[Item]:
+    """COMET adds these to some dates, often weeks after the pairs."""
+    files = {stamp(day): f"{stamp(day)}.sltd.geo.tif" for day in days}
+    lacking = [day for day, file in files.items() if not (folder / "epochs" / day / file).exists()]
+    published = {}
+    with suppress(NotFoundError):
+        published = _links(client, f"{base}/epochs/") if lacking else {}
+    return [
+        Item(
+            day,
+            partial(_fetch_files, client, published[day], [files[day]], folder / "epochs" / day),
+            _RASTER_BYTES,
+            optional=True,
+        )
+        for day in lacking
+        if day in published
     ]
 
 
@@ -120,11 +141,11 @@ def _verify_text(path: Path) -> None:
         raise DamagedError("a file that names no date")
 
 
-def _fetch_pair(client: Client, url: str, files: list[str], target: Path) -> bool:
-    """Phase and coherence appear together."""
+def _fetch_files(client: Client, url: str, files: list[str], target: Path) -> bool:
+    """The files of a pair or a date, which appear together."""
     links = _links(client, url)
     if not links.keys() >= set(files):
-        raise NotFoundError("the pair is not finished")
+        raise NotFoundError("they are not all made yet")
     staging = target.parents[1] / ".unfinished" / target.name
     for file in files:
         if not (staging / file).exists():

@@ -1,7 +1,7 @@
 """Everything that `groundswell update` downloads: first planned and announced, then fetched."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from groundswell.config import Config
 from groundswell.errors import Faults
@@ -50,9 +50,22 @@ def fetch_all(config: Config, dry_run: bool = False) -> None:
                 log.warning("%s", fault)
             return
         faults.raise_any()
+        _make_delay_folders(config)
         # Small things first, so that a backlog of scenes does not hold them up.
         for batch in sorted(batches, key=lambda batch: batch.size):
             carry_out(batch)
+
+
+def _make_delay_folders(config: Config) -> None:
+    """A run does without delays that have not come yet, but refuses a folder that is absent."""
+    wanted = (
+        (config.fetch.era5, config.troposphere.era5),
+        (config.fetch.zenith_delays, config.gnss.zenith_delays),
+    )
+    for asked, folder in wanted:
+        if asked and folder:
+            with suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
 
 
 def _slc_tracks(config: Config) -> list[str]:

@@ -43,7 +43,7 @@ def read_folder(folder: Path, shared_with: Path | None = None) -> Contents:
 
     Files of no known format are passed over in silence if they are under `shared_with`.
     """
-    contents, names = Contents(), set()
+    contents = Contents()
     for path in _files(folder):
         try:
             if not _read_file(path, contents) and not (
@@ -52,8 +52,8 @@ def read_folder(folder: Path, shared_with: Path | None = None) -> Contents:
                 _refuse_if_meant(path)
         except InputError as fault:
             contents.faults.append(fault)
-        names.update(record.name or record.path for record in contents.records[len(names) :])
-        limits.require_within(folder, len(names), limits.STATIONS, "stations", _TOO_MANY)
+    names = {record.name or record.path for record in contents.records}
+    limits.require_within(folder, len(names), limits.STATIONS, "stations", _TOO_MANY)
     return contents
 
 
@@ -121,7 +121,9 @@ def _read_positions(path: Path) -> list[Record]:
 def _may_be_table(head: str) -> bool:
     """Saves reading the whole of a large stray file."""
     lines = head.split("\n", 200)[:200]
-    return "\0" not in head and any(re.search(r"[^\W\d].*[\t;,| ]", line[:999]) for line in lines)
+    return head.count("\0") < 10 and any(
+        re.search(r"[^\W\d].*[\t;,| ]", line[:999]) for line in lines
+    )
 
 
 def _refuse_if_meant(path: Path) -> None:

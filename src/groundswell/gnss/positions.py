@@ -52,7 +52,7 @@ def read_stations(settings: GnssSettings) -> list[Station]:
 
 
 def _usable_records(contents: Contents, skipped: Faults) -> list[Record]:
-    sites = contents.sites | {r.name: r.site for r in contents.records if r.name and r.site}
+    sites = {r.name: r.site for r in contents.records if r.name and r.site} | contents.sites
     records = []
     for record in contents.records:
         with skipped.collect():

@@ -19,7 +19,7 @@ _GEODETIC = ("longitude", "latitude", "height")
 _WORDS = {
     "east": ("east", "e", "easting", "eastward", "ew", "este", "est", "ost"),
     "north": ("north", "n", "northing", "northward", "ns", "norte", "nord"),
-    "up": ("up", "u", "vertical", "vert", "upward", "ud", "v", "verticale"),
+    "up": ("up", "u", "vertical", "vert", "upward", "ud", "v", "h", "verticale"),
 }
 _MOTION = ("{}", "d {}", "delta {}", "{} displacement", "displacement {}", "{} disp", "disp {}")
 _ERROR = ("sigma", "sig", "s", "sd", "std", "std dev", "std deviation", "error", "err", "unc", "σ")
@@ -39,6 +39,7 @@ COLUMNS = {
 }
 _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0}
 _PLACEHOLDERS = (999, 9999, 99999, 999999, 999.99, 9999.9, 9999.99)
+_MAP_COORDINATE = 1e7  # mm
 _NAME_UNITS = "Name the unit in the header, as in `east (mm)`."
 
 
@@ -119,7 +120,7 @@ def _days(table: Table) -> DateArray:
 def _local(
     table: Table, days: DateArray, stations: list[list[int]]
 ) -> tuple[FloatArray, FloatArray, str]:
-    """Positions and their σ in mm, and a remark if the unit had to be inferred."""
+    """Positions and their σ in mm, and a remark on whatever had to be assumed."""
     up = next((name for name in ("up", "z", "height") if name in table), None)
     if up is None or (up == "height" and "latitude" in table):
         raise InputError(table.source, "has east and north but no column `up`", "Add one.")
@@ -139,8 +140,10 @@ def _local(
     usual = min(stated) if stated else _unit_by_scatter(table, days, position, stations)
     scale = [_MILLIMETRES[unit or usual] for unit in units[:3]]
     error_scale = [_MILLIMETRES[u] if u else s for u, s in zip(units[3:], scale, strict=True)]
-    remark = "" if stated else f"names no unit; its daily scatter shows it to be in {usual}"
-    return position * scale, sigma * error_scale, remark
+    remarks = [] if stated else [f"names no unit; its daily scatter shows it to be in {usual}"]
+    if (np.abs(position[:, :2] * scale[:2]) > _MAP_COORDINATE).all(axis=1).any():
+        remarks.append("looks like map coordinates, whose grid north is taken for true north")
+    return position * scale, sigma * error_scale, "; ".join(remarks)
 
 
 def _unit_by_scatter(
