@@ -5,7 +5,7 @@
 ## One entry per satellite track, under any name. Combined results use the first's grid.
 tracks:
   desc:
-    ## Unwrapped pairs, as a folder or file; the format is detected.
+    ## Unwrapped pairs: a folder, file or pattern (`data/*_unw.tif`). The format is detected.
     interferograms: data/simulated/desc
     ## Or: a LOS series made elsewhere.
     # timeseries: data/cum.h5
@@ -21,6 +21,12 @@ tracks:
     # look: data/los_enu.tif
     ## UTC of the pass. Wins over the files.
     # time: '16:16'
+    ## Of the radar, in metres. Wins over the files; if they are silent, Sentinel-1's.
+    # wavelength: 0.2384
+    ## Of the values in plain GeoTIFFs. Wins over the files.
+    # units: mm
+    ## Which motion, seen from the satellite, is positive in the files. Wins over the format.
+    # positive: toward
     ## Start from the wrapped phase.
     # unwrap: false
     ## A folder of GACOS delay maps for this track.
@@ -38,12 +44,14 @@ gnss:
   zenith_delays: data/simulated/ztd
   ## Stations used for validation only.
   # withhold: [CRIM]
+  ## Convert positions to this frame: global, or a plate by code or name. Default: as given.
+  # frame: PA
 
 ## Heights above sea level, for tracks that bring none.
 # dem: data/dem.tif
 
 ## Geoid heights. SLCs need them; delay models warn and go on without.
-# geoid: data/egm96_15.gtx
+geoid: data/simulated/geoid.tif
 
 ## West, south, east and north, in degrees.
 # region: [-156.1, 18.9, -154.8, 20.1]
@@ -87,10 +95,16 @@ slc:
 
 ## The tropospheric correction.
 troposphere:
-  ## The best of none, gnss, era5 and gacos; or one by name, or a chain such as gacos+ramp.
+  ## `auto` applies the best of none, gnss, era5 and gacos. Or name one of these, or elevation,
+  ## ramp, or a chain such as gacos+ramp+elevation; these fits also remove some deformation.
   # method: auto
-  ## A folder of ERA5 pressure-level files.
+  ## A folder of ERA5 pressure-level files, NetCDF or GRIB.
   # era5: data/era5
+  ## How GNSS delays are spread between stations, after the fit in height. One of: kriging,
+  ## natural_neighbour, linear, inverse_distance, none.
+  # interpolation: kriging
+  ## Use the zenith delays of these stations only; default: all within 50 km of a track.
+  # stations: [CRIM, MLSP, HILO, KOKB, UWEV]
 
 ## How pairs become a series.
 inversion:
@@ -103,6 +117,26 @@ inversion:
   # repair_unwrapping: true
   ## Remove solid-earth tides; skipped where the time of the pass is unknown.
   # tides: true
+  ## Remove the DEM's error; skipped where baselines are unknown or too few.
+  # dem_error: true
+  ## Size in mm of a step that a gap in the network may hide; it is added to σ from there on.
+  # gap_sigma: 100
+  ## Which pairs are dropped.
+  screening:
+    ## Least area with data, as a share of the median pair's.
+    # min_coverage: 0.3
+    ## Least mean coherence.
+    # min_coherence: 0.1
+    ## Largest share of a pair's pixels at which, after repair, most of its loops do not close.
+    # max_unclosed: 0.25
+  ## Which pixels guide plots and alerts. No value is blanked.
+  reliable:
+    ## Least agreement between a pixel's pairs and its series.
+    # min_temporal_coherence: 0.7
+    ## Least mean coherence, where the input has one.
+    # min_coherence: 0.25
+    ## Least share of the dates on which the pixel has data.
+    # min_dates: 0.6
 
 ## East and up from two look directions, without GNSS.
 msbas:
@@ -115,6 +149,14 @@ fusion:
 
 ## Alerts.
 unrest:
+  ## How many alerts noise alone may raise in the whole scene. More finds smaller signals.
+  # false_alerts_per_year: 0.1
+  ## Called once for each new alert, with the alert as JSON on standard input. No shell.
+  # command: [python3, notify.py]
+  ## First and last date of known unrest, against which the published detectors are scored.
+  # period: ['2017-10-01', '2017-11-15']
+  ## Longitude and latitude at which they are scored; by default the peak of that unrest.
+  # point: [115.48, -8.31]
 
 ## Seasonal modes and trends, by M-SSA.
 modes:
@@ -123,6 +165,21 @@ modes:
 
 ## What `groundswell update` downloads.
 fetch:
+  ## For tracks with a `path`: whole scenes, only the bursts on `region`, or none. One of: scenes,
+  ## bursts, none.
+  # slc: scenes
+  ## A LiCSAR frame for a track, downloaded into that track's `interferograms`.
+  # licsar: {desc: 087D_07004_060904}
+  ## Download NGL's daily positions into `gnss.positions`.
+  # positions: false
+  ## Download NGL's zenith delays into `gnss.zenith_delays`.
+  # zenith_delays: false
+  ## The NGL stations to download. Default: all in the region.
+  # stations: [CRIM, MKEA]
+  ## Download ERA5 for each pass into `troposphere.era5`.
+  # era5: false
+  ## Other addresses for the services in resources/urls.yaml.
+  # urls: {ngl: 'https://geodesy.unr.edu'}
 
 ## Simulate the demo volcano into this folder if it is absent, and label results simulated.
 simulation: data/simulated

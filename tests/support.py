@@ -2,12 +2,16 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+import h5py
+import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
@@ -63,3 +67,37 @@ def groundswell(command, folder, *arguments, expect=0):
     jobs = Counter(re.findall(r"^Finished jobid: \d+ \(Rule: (\w+)\)", chatter, re.MULTILINE))
     del jobs["all"]
     return Outcome(done.returncode, done.stdout, jobs)
+
+
+def cubes_in(folder):
+    """Every variable of every cube under `results/`, by (file, variable)."""
+    values = {}
+    for path in sorted(Path(folder, "results").rglob("*.nc")):
+        with h5py.File(path, "r", locking=False) as file:
+            name = str(path.relative_to(folder))
+            values |= {(name, key): variable[()] for key, variable in file.items()}
+    return values
+
+
+def assert_same_results(folder, fresh):
+    """All cubes of `fresh` are in `folder`, equal within 0.01 mm, and so are its tables."""
+    ours, theirs = cubes_in(folder), cubes_in(fresh)
+    assert theirs
+    for key, expected in theirs.items():
+        np.testing.assert_allclose(ours[key], expected, rtol=0, atol=0.01, err_msg=str(key))
+    for table in Path(fresh, "results").rglob("*.csv"):
+        own = pd.read_csv(folder / table.relative_to(fresh))
+        pd.testing.assert_frame_equal(own, pd.read_csv(table), rtol=0, atol=0.01, obj=str(table))
+
+
+def modified(folder):
+    """When each file under `results/` was last written."""
+    files = filter(Path.is_file, Path(folder, "results").rglob("*"))
+    return {str(path.relative_to(folder)): path.stat().st_mtime_ns for path in files}
+
+
+def copy_inputs(folder, to):
+    """A project with the same config and data, that has never run."""
+    for part in ("config", "data"):
+        shutil.copytree(Path(folder, part), Path(to, part))
+    return Path(to)

@@ -11,7 +11,7 @@ from groundswell.simulate.demo import demo_settings
 from groundswell.storage.atomic import write_text
 
 _SNAKEFILE = '''\
-"""Lets plain `snakemake --cores 4` run this project with the installed Groundswell."""
+# Lets plain `snakemake --cores 4` run this project with the installed Groundswell.
 
 from groundswell.bundle import SNAKEFILE
 

@@ -1,4 +1,4 @@
-"""What every stage's rules share. The planning itself is in `groundswell.plan`."""
+# What every stage's rules share. The planning itself is in `groundswell.plan`.
 
 from groundswell.plan.names import one_of
 from groundswell.runner.engine import start

@@ -2,7 +2,59 @@ $schema: https://json-schema.org/draft/2020-12/schema
 $defs:
   FetchSettings:
     additionalProperties: false
-    properties: {}
+    properties:
+      slc:
+        default: scenes
+        description: 'For tracks with a `path`: whole scenes, only the bursts on `region`, or none.'
+        enum:
+        - scenes
+        - bursts
+        - none
+        title: Slc
+        type: string
+      licsar:
+        additionalProperties:
+          type: string
+        default: {}
+        description: A LiCSAR frame for a track, downloaded into that track's `interferograms`.
+        examples:
+        - desc: 087D_07004_060904
+        title: Licsar
+        type: object
+      positions:
+        default: false
+        description: Download NGL's daily positions into `gnss.positions`.
+        title: Positions
+        type: boolean
+      zenith_delays:
+        default: false
+        description: Download NGL's zenith delays into `gnss.zenith_delays`.
+        title: Zenith Delays
+        type: boolean
+      stations:
+        default: []
+        description: 'The NGL stations to download. Default: all in the region.'
+        examples:
+        - - CRIM
+          - MKEA
+        items:
+          type: string
+        title: Stations
+        type: array
+      era5:
+        default: false
+        description: Download ERA5 for each pass into `troposphere.era5`.
+        title: Era5
+        type: boolean
+      urls:
+        additionalProperties:
+          type: string
+        default: {}
+        description: Other addresses for the services in resources/urls.yaml.
+        examples:
+        - ngl: https://geodesy.unr.edu
+        title: Urls
+        type: object
     title: FetchSettings
     type:
     - object
@@ -54,6 +106,16 @@ $defs:
           type: string
         title: Withhold
         type: array
+      frame:
+        anyOf:
+        - type: string
+        - type: 'null'
+        default: null
+        description: 'Convert positions to this frame: global, or a plate by code or name. Default: as
+          given.'
+        examples:
+        - PA
+        title: Frame
     title: GnssSettings
     type:
     - object
@@ -87,6 +149,32 @@ $defs:
         description: Remove solid-earth tides; skipped where the time of the pass is unknown.
         title: Tides
         type: boolean
+      dem_error:
+        default: true
+        description: Remove the DEM's error; skipped where baselines are unknown or too few.
+        title: Dem Error
+        type: boolean
+      gap_sigma:
+        default: 100
+        description: Size in mm of a step that a gap in the network may hide; it is added to σ from there
+          on.
+        minimum: 0
+        title: Gap Sigma
+        type: number
+      screening:
+        $ref: '#/$defs/ScreeningSettings'
+        default:
+          min_coverage: 0.3
+          min_coherence: 0.1
+          max_unclosed: 0.25
+        description: Which pairs are dropped.
+      reliable:
+        $ref: '#/$defs/ReliableSettings'
+        default:
+          min_temporal_coherence: 0.7
+          min_coherence: 0.25
+          min_dates: 0.6
+        description: Which pixels guide plots and alerts. No value is blanked.
     title: InversionSettings
     type:
     - object
@@ -114,6 +202,59 @@ $defs:
     type:
     - object
     - 'null'
+  ReliableSettings:
+    additionalProperties: false
+    properties:
+      min_temporal_coherence:
+        default: 0.7
+        description: Least agreement between a pixel's pairs and its series.
+        maximum: 1
+        minimum: 0
+        title: Min Temporal Coherence
+        type: number
+      min_coherence:
+        default: 0.25
+        description: Least mean coherence, where the input has one.
+        maximum: 1
+        minimum: 0
+        title: Min Coherence
+        type: number
+      min_dates:
+        default: 0.6
+        description: Least share of the dates on which the pixel has data.
+        maximum: 1
+        minimum: 0
+        title: Min Dates
+        type: number
+    title: ReliableSettings
+    type: object
+  ScreeningSettings:
+    additionalProperties: false
+    properties:
+      min_coverage:
+        default: 0.3
+        description: Least area with data, as a share of the median pair's.
+        maximum: 1
+        minimum: 0
+        title: Min Coverage
+        type: number
+      min_coherence:
+        default: 0.1
+        description: Least mean coherence.
+        maximum: 1
+        minimum: 0
+        title: Min Coherence
+        type: number
+      max_unclosed:
+        default: 0.25
+        description: Largest share of a pair's pixels at which, after repair, most of its loops do not
+          close.
+        maximum: 1
+        minimum: 0
+        title: Max Unclosed
+        type: number
+    title: ScreeningSettings
+    type: object
   SlcSettings:
     additionalProperties: false
     properties:
@@ -190,7 +331,7 @@ $defs:
           type: string
         - type: 'null'
         default: null
-        description: Unwrapped pairs, as a folder or file; the format is detected.
+        description: 'Unwrapped pairs: a folder, file or pattern (`data/*_unw.tif`). The format is detected.'
         examples:
         - data/087D
         title: Interferograms
@@ -268,6 +409,43 @@ $defs:
         examples:
         - '16:16'
         title: Time
+      wavelength:
+        anyOf:
+        - exclusiveMaximum: 1
+          exclusiveMinimum: 0.005
+          type: number
+        - type: 'null'
+        default: null
+        description: Of the radar, in metres. Wins over the files; if they are silent, Sentinel-1's.
+        examples:
+        - 0.2384
+        title: Wavelength
+      units:
+        anyOf:
+        - enum:
+          - rad
+          - m
+          - cm
+          - mm
+          type: string
+        - type: 'null'
+        default: null
+        description: Of the values in plain GeoTIFFs. Wins over the files.
+        examples:
+        - mm
+        title: Units
+      positive:
+        anyOf:
+        - enum:
+          - toward
+          - away
+          type: string
+        - type: 'null'
+        default: null
+        description: Which motion, seen from the satellite, is positive in the files. Wins over the format.
+        examples:
+        - toward
+        title: Positive
       unwrap:
         default: false
         description: Start from the wrapped phase.
@@ -300,7 +478,10 @@ $defs:
     properties:
       method:
         default: auto
-        description: The best of none, gnss, era5 and gacos; or one by name, or a chain such as gacos+ramp.
+        description: '`auto` applies the best of none, gnss, era5 and gacos. Or name one of these, or
+          elevation,
+
+          ramp, or a chain such as gacos+ramp+elevation; these fits also remove some deformation.'
         title: Method
         type: string
       era5:
@@ -309,17 +490,92 @@ $defs:
           type: string
         - type: 'null'
         default: null
-        description: A folder of ERA5 pressure-level files.
+        description: A folder of ERA5 pressure-level files, NetCDF or GRIB.
         examples:
         - data/era5
         title: Era5
+      interpolation:
+        default: kriging
+        description: How GNSS delays are spread between stations, after the fit in height.
+        enum:
+        - kriging
+        - natural_neighbour
+        - linear
+        - inverse_distance
+        - none
+        title: Interpolation
+        type: string
+      stations:
+        default: []
+        description: 'Use the zenith delays of these stations only; default: all within 50 km of a track.'
+        examples:
+        - - CRIM
+          - MLSP
+          - HILO
+          - KOKB
+          - UWEV
+        items:
+          type: string
+        title: Stations
+        type: array
     title: TroposphereSettings
     type:
     - object
     - 'null'
   UnrestSettings:
     additionalProperties: false
-    properties: {}
+    properties:
+      false_alerts_per_year:
+        default: 0.1
+        description: How many alerts noise alone may raise in the whole scene. More finds smaller signals.
+        exclusiveMinimum: 0
+        maximum: 12
+        title: False Alerts Per Year
+        type: number
+      command:
+        anyOf:
+        - items:
+            type: string
+          type: array
+        - type: 'null'
+        default: null
+        description: Called once for each new alert, with the alert as JSON on standard input. No shell.
+        examples:
+        - - python3
+          - notify.py
+        title: Command
+      period:
+        anyOf:
+        - maxItems: 2
+          minItems: 2
+          prefixItems:
+          - format: date
+            type: string
+          - format: date
+            type: string
+          type: array
+        - type: 'null'
+        default: null
+        description: First and last date of known unrest, against which the published detectors are scored.
+        examples:
+        - - '2017-10-01'
+          - '2017-11-15'
+        title: Period
+      point:
+        anyOf:
+        - maxItems: 2
+          minItems: 2
+          prefixItems:
+          - type: number
+          - type: number
+          type: array
+        - type: 'null'
+        default: null
+        description: Longitude and latitude at which they are scored; by default the peak of that unrest.
+        examples:
+        - - 115.48
+          - -8.31
+        title: Point
     title: UnrestSettings
     type:
     - object
@@ -339,6 +595,7 @@ properties:
       positions: null
       zenith_delays: null
       withhold: []
+      frame: null
     description: GNSS data. Without positions there is no east, north and up.
   dem:
     anyOf:
@@ -459,6 +716,8 @@ properties:
     default:
       method: auto
       era5: null
+      interpolation: kriging
+      stations: []
     description: The tropospheric correction.
   inversion:
     $ref: '#/$defs/InversionSettings'
@@ -467,6 +726,16 @@ properties:
       weights: coherence
       repair_unwrapping: true
       tides: true
+      dem_error: true
+      gap_sigma: 100.0
+      screening:
+        max_unclosed: 0.25
+        min_coherence: 0.1
+        min_coverage: 0.3
+      reliable:
+        min_coherence: 0.25
+        min_dates: 0.6
+        min_temporal_coherence: 0.7
     description: How pairs become a series.
   msbas:
     $ref: '#/$defs/MsbasSettings'
@@ -479,7 +748,11 @@ properties:
     description: How InSAR and GNSS become east, north and up.
   unrest:
     $ref: '#/$defs/UnrestSettings'
-    default: {}
+    default:
+      false_alerts_per_year: 0.1
+      command: null
+      period: null
+      point: null
     description: Alerts.
   modes:
     $ref: '#/$defs/ModesSettings'
@@ -488,7 +761,14 @@ properties:
     description: Seasonal modes and trends, by M-SSA.
   fetch:
     $ref: '#/$defs/FetchSettings'
-    default: {}
+    default:
+      slc: scenes
+      licsar: {}
+      positions: false
+      zenith_delays: false
+      stations: []
+      era5: false
+      urls: {}
     description: What `groundswell update` downloads.
   simulation:
     anyOf:

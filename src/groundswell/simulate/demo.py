@@ -17,6 +17,7 @@ def demo_settings() -> dict[str, Any]:
 
     scenario = Scenario()
     return settings_for(Volcano(scenario), _FOLDER) | {
+        "geoid": f"{_FOLDER}/geoid.tif",
         "points": {"summit": [scenario.lon, scenario.lat]},
         "simulation": _FOLDER,
     }

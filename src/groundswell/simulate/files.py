@@ -28,9 +28,11 @@ _METRES_PER_DEGREE = 111_000
 
 
 def write_inputs(volcano: Volcano, folder: Path) -> None:
-    """Write a frame per track, `gnss/` and `ztd/`. Pairs that are already there are kept."""
+    """Write a frame per track, `gnss/`, `ztd/` and a geoid. Pairs already there are kept."""
     for track in volcano.scenario.tracks:
         write_frame(volcano, track, folder / track)
+    # The simulated sea lies on the ellipsoid.
+    _write_raster(volcano, folder / "geoid.tif", np.zeros(volcano.grid.shape, "float32"))
     stations = simulate_stations(volcano)
     for station in stations:
         write_tenv3(station, folder / "gnss" / f"{station.name}.tenv3")
