@@ -27,7 +27,7 @@ _inlined = njit(inline="always")
 
 
 class Patch(NamedTuple):
-    """Part of a burst: `values`, complex64 (lines, samples), whose first is at this line and sample."""
+    """Part of a burst: complex64 `values` (lines, samples), from this line and sample on."""
 
     values: ComplexArray
     line: int
