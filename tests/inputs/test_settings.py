@@ -89,6 +89,33 @@ def test_the_zero_at_a_series_own_reference_is_data(write, tmp_path):
     assert read_layer(track.stack.series.maps[S.dates[2]])[2, 3] == 0
 
 
+def test_the_zero_at_which_pairs_were_referenced_is_data(tmp_path):
+    plain, stack = (
+        producers.plain_geotiffs(S, tmp_path / "a"),
+        producers.mintpy_stack(S, tmp_path / "b"),
+    )
+    with h5py.File(tmp_path / "b/inputs/ifgramStack.h5", "a") as file:
+        file.attrs.update(REF_Y="7", REF_X="13")
+        for index, (a, b) in enumerate(S.pairs):
+            phase = S.phase(a, b, np.nan) - S.phase(a, b)[7, 13] + 1e-5
+            phase[7, 13] = 0
+            file["unwrapPhase"][index] = np.nan_to_num(phase)
+            S.geotiff(tmp_path / "a" / f"ifg_{a}_{b}.tif", phase, nodata=np.nan)
+    for settings in (plain, stack):
+        assert_true_to(S, track_of(settings), tmp_path)
+
+
+def test_hyp3_without_look_vectors(tmp_path):
+    settings = producers.hyp3_gamma(S, tmp_path / "data")
+    for path in tmp_path.rglob("*lv_theta.tif"):
+        path.unlink()
+    with pytest.raises(InputError, match="no incidence"):
+        track_of(settings)
+    flat = path.with_name(path.name.replace("lv_theta", "inc_map_ell"))
+    S.in_utm().geotiff(flat, S.full(np.radians(38)))
+    np.testing.assert_allclose(look_of(settings, tmp_path), S.look(), atol=1e-6)
+
+
 def test_angles_in_the_config_win(frame, tmp_path):
     ascending = S.but(heading=-12).look()
     np.testing.assert_allclose(look_of(frame | {"heading": 348}, tmp_path), ascending, atol=1e-6)

@@ -77,7 +77,7 @@ def require_placeable(layer: Layer, grid: Grid) -> Grid:
         raise InputError(
             str(layer),
             "lies outside the track's grid",
-            "Check its coordinates, and that it belongs to this track.",
+            "Check its coordinates and its track, or `exclude` it.",
         )
     return own
 

@@ -39,8 +39,8 @@ class Layer:
     dataset: str | None = None  # the array inside an HDF5 file; `band` counts its first axis
     header: Path | None = None  # the text file that describes a raw binary
     dtype: str | None = None  # of a raw binary, where its header does not say
-    # In a series zero is also a value: at `anchor`, the row and column of its reference, and on a
-    # date that is zero throughout. There it is missing only where `witness`, another date, is too.
+    # Zero is a value at `anchor`, the row and column of the reference. On a date of a series that
+    # is zero throughout, it is missing only where it is on `witness`, another date.
     witness: Layer | None = None
     anchor: tuple[int, int] | None = None
 

@@ -1,4 +1,4 @@
-"""Zeros in a series, which mark missing pixels but are also its reference date and pixel."""
+"""Zeros, which mark missing pixels but are also the values of a reference date and pixel."""
 
 from dataclasses import replace
 from datetime import date
@@ -18,19 +18,20 @@ def blank_zeros(
 ) -> dict[date, Layer]:
     """Take zeros as missing, but for those of a flat map and of the reference pixel.
 
-    A flat map is missing where the date farthest from `zero_date` is. Unless `anchor` gives the
-    reference's row and column, it is the one zero, if only one, that has no other beside it.
+    A flat map is missing where the date farthest from `zero_date` is. `anchor` is the reference's
+    row and column, if known.
     """
     days = sorted(day for day in maps if not settings.excludes(day)) or sorted(maps)
     witness = maps[days[0] if zero_date == days[-1] else days[-1]]
-    anchor = anchor or _lone_zero(witness)
+    anchor = anchor or lone_zero(witness)
     return {
         day: replace(layer, zero_is_missing=True, witness=witness, anchor=anchor)
         for day, layer in maps.items()
     }
 
 
-def _lone_zero(layer: Layer) -> tuple[int, int] | None:
+def lone_zero(layer: Layer) -> tuple[int, int] | None:
+    """The row and column of the only zero that has no other beside it, if there is just one."""
     # With a witness, a declared nodata of zero does not hide the zeros.
     zero = np.pad(read_layer(replace(layer, witness=layer)) == 0, 1)
     beside = zero[:-2, 1:-1] | zero[2:, 1:-1] | zero[1:-1, :-2] | zero[1:-1, 2:]

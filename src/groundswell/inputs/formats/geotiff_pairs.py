@@ -33,6 +33,7 @@ from groundswell.inputs.stack import (
     Stack,
     mm_per_radian,
 )
+from groundswell.inputs.zeros import lone_zero
 
 
 def read(folder: Folder, settings: TrackSettings) -> Stack | None:
@@ -43,7 +44,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     phases = [Layer(path, band=-1, zero_is_missing=True) for path in paths]
     example = first_readable(phases)
     with open_raster(example) as raster:
-        tags, bands = Header(example, raster.tags.items()), raster.bands
+        tags, bands, nodata = Header(example, raster.tags.items()), raster.bands, raster.nodata
     if bands > 2:
         raise InputError(example.path, f"has {bands} bands", "Save the phase alone in a file.")
     wavelength = tags.get("WAVELENGTH_METRES", 0.005, 1) or tags.get("WAVELENGTH", 0.005, 1)
@@ -56,6 +57,9 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
         others[role(path)].append(Layer(path, band=-1))
     wrapped = [replace(layer, zero_is_missing=True) for layer in others["wrapped"]]
     with suppress(InputError):  # a damaged pair is reported later, with any others
+        if nodata:  # gaps have their own mark, so a lone zero is where the pairs were referenced
+            anchor = lone_zero(Layer(example.path, band=-1))
+            phases = [replace(layer, anchor=anchor) for layer in phases]
         if units == "rad" and role(example.path) != "unwrapped" and _is_wrapped(example):
             phases, wrapped = [], phases
     geometry = replace(

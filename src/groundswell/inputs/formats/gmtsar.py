@@ -46,11 +46,7 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     pairs = assemble(
         folder,
         phase=(
-            Layer(
-                path,
-                scale=per_mm if path.name.lower() == "los_ll.grd" else 1.0,
-                zero_is_missing=True,
-            )
+            Layer(path, scale=per_mm if path.name.lower() == "los_ll.grd" else 1.0)
             for path in preferring(folder.named, *_PHASE, dates=dates)
         ),
         coherence=map(Layer, matching(folder.files, r"corr_ll\.grd")),

@@ -1,5 +1,6 @@
 """ASF's HyP3 products, GAMMA and burst, each in a folder or still in its zip."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -21,7 +22,7 @@ from groundswell.inputs.stack import Geometry, Layer, PairSource, Stack
 
 _FILE = re.compile(
     r"(?P<product>.+?)(?:_(?P<layer>unw_phase|wrapped_phase|corr|conncomp|lv_theta|lv_phi|dem"
-    r"|water_mask)(?P<cropped>_(?:clip|clipped|crop|cropped|subset))?\.tiff?|\.txt)",
+    r"|inc_map_ell|water_mask)(?P<cropped>_(?:clip|clipped|crop|cropped|subset))?\.tiff?|\.txt)",
     re.IGNORECASE,
 )
 
@@ -68,6 +69,9 @@ def read(folder: Folder, settings: TrackSettings) -> Stack | None:
     angles = next(_readable(wanted, "lv_theta", "lv_phi"), None)
     if angles:
         geometry = with_look_angles(geometry, angles[0], angles[1], degrees=False)
+    elif flat := next(_readable(wanted, "inc_map_ell"), None):  # `inc_map` follows the slopes
+        incidence = replace(flat[0], scale=math.degrees(1), zero_is_missing=True)
+        geometry = replace(geometry, incidence=incidence)
     baselines = {
         product.pair: metres if product.dates == product.pair else -metres
         for product in products

@@ -54,6 +54,9 @@ def read_pairs(folder: Folder, settings: TrackSettings) -> Stack | None:
         keep = _column(path, file, "dropIfgram") or [True] * len(orders)  # true means keep
         baselines = _column(path, file, "bperp")
         present = set(file)
+        # A stack that was referenced is zero at that pixel in every pair.
+        anchor = _reference(header, placement)
+        anchor = anchor if anchor and len(cube) and cube[(0, *anchor)] == 0 else None
 
     def layer(name: str, band: int, **conventions: Any) -> Layer | None:
         found = Layer(path, band, dataset=name, placement=placement, **conventions)
@@ -63,7 +66,7 @@ def read_pairs(folder: Folder, settings: TrackSettings) -> Stack | None:
         replace(
             pair_source(
                 order,
-                layer("unwrapPhase", band, zero_is_missing=True),
+                layer("unwrapPhase", band, zero_is_missing=True, anchor=anchor),
                 coherence=layer("coherence", band, fraction=True),
                 components=layer("connectComponent", band),
                 wrapped=layer("wrapPhase", band, zero_is_missing=True),
@@ -104,8 +107,7 @@ def read_series(folder: Folder, settings: TrackSettings) -> Stack | None:
         day: Layer(path, band, MM_PER[units], dataset="timeseries", placement=placement)
         for band, day in enumerate(dates, 1)
     }
-    row, col = header.get("REF_Y", 0), header.get("REF_X", 0)
-    anchor = None if row is None or col is None else (int(row), int(col))
+    anchor = _reference(header, placement)
     zero_date = next(iter(dates_in(header.text("REF_DATE"))), None)
     maps: dict[date, Layer | None] = {**blank_zeros(layers, settings, zero_date, anchor)}
     coherence = _maps_near(path, r"(geo_)?temporalCoherence\.h5", placement)[0]
@@ -115,6 +117,12 @@ def read_series(folder: Folder, settings: TrackSettings) -> Stack | None:
         units=units,
         positive="toward",
     )
+
+
+def _reference(header: Header, placement: Placement) -> tuple[int, int] | None:
+    row, col = (int(next(iter(header.numbers(key)), -1)) for key in ("REF_Y", "REF_X"))
+    rows, cols = placement.grid.shape
+    return (row, col) if 0 <= row < rows and 0 <= col < cols else None
 
 
 def _stack(name: str, folder: Folder, path: Path, header: Header, placement: Placement) -> Stack:
