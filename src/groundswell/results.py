@@ -29,6 +29,7 @@ def open_datasets(folder: FilePath) -> dict[str, Any]:
 
     datasets = {}
     for name, path in find_cubes(folder).items():
-        with open_cube(path):  # refuses a damaged file or a newer format in our own words
-            datasets[name] = xarray.open_dataset(path.absolute(), engine="h5netcdf")
+        with open_cube(path):
+            pass  # it refuses a damaged file or a newer format in our own words
+        datasets[name] = xarray.open_dataset(path.absolute(), engine="h5netcdf")
     return datasets

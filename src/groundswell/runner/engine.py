@@ -16,7 +16,7 @@ from groundswell.errors import InputError
 from groundswell.messages import log, tell
 from groundswell.plan.stages import all_targets
 from groundswell.project import Project, find_project
-from groundswell.runner import records
+from groundswell.runner import amendments
 from groundswell.runner.closing import announce_alerts, report_location
 from groundswell.runner.housekeeping import clear_leftovers, retire_unplanned
 from groundswell.runner.lock import LOCK_VARIABLE, BusyError, lock_project
@@ -33,10 +33,11 @@ def start(workflow: Any) -> tuple[Project, list[str]]:
     log.handlers = [user_handler()]
     if not workflow.is_main_process:  # a cluster job, whose plan has been announced already
         log.setLevel(logging.ERROR)
-    records.keep_last_good_results()
+    amendments.keep_last_good_results()
+    amendments.quote_the_interpreter()
+    if workflow.is_main_process:
+        _take_charge_before_execution(workflow)
     try:
-        if workflow.is_main_process and workflow.execution_settings:
-            _take_charge(workflow)
         config = load_config()
         simulate_if_absent(config)
         project = find_project(config)
@@ -44,9 +45,21 @@ def start(workflow: Any) -> tuple[Project, list[str]]:
     except InputError as error:
         report_fault(error)
         _exit(2)
-    except BusyError as error:
-        log.error("%s", error)
-        _exit(1)
+
+
+def _take_charge_before_execution(workflow: Any) -> None:
+    """Snakemake reads the Snakefile before it knows whether, or how, it will run it."""
+    execute = workflow.execute
+
+    def execute_in_charge(**arguments: Any) -> Any:
+        try:
+            _take_charge(workflow)
+        except BusyError as error:
+            log.error("%s", error)
+            _exit(1)
+        return execute(**arguments)
+
+    workflow.execute = execute_in_charge
 
 
 def _take_charge(workflow: Any) -> None:
@@ -58,7 +71,7 @@ def _take_charge(workflow: Any) -> None:
         RerunTrigger.SOFTWARE_ENV,
     }
     dag.force_incomplete = True
-    records.distrust_unrecorded_results()
+    amendments.distrust_unrecorded_results()
     workflow.execution_settings.lock = False
     if workflow.dryrun:
         # The table of job counts is logged as soon as the plan is whole.

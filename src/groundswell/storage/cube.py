@@ -109,8 +109,7 @@ def create_cube(
 @contextmanager
 def open_cube(path: FilePath) -> Iterator[Cube]:
     try:
-        # Results are replaced by rename and never edited, so another reader's lock is no concern.
-        hdf5 = h5py.File(path, "r", locking=False)
+        hdf5 = _open_unlocked(path)
     except OSError as error:
         raise InputError(
             path, "is missing or damaged", "Delete it if it is there, then `groundswell run`."
@@ -119,6 +118,14 @@ def open_cube(path: FilePath) -> Iterator[Cube]:
         cube = Cube(hdf5)
         require_known_format(path, cube.attrs)
         yield cube
+
+
+def _open_unlocked(path: FilePath) -> h5py.File:
+    """Results are replaced by rename and never edited, so another reader's lock is no concern."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:  # HDF5 refuses if this process has it open with a lock, as xarray does
+        return h5py.File(path, "r")
 
 
 def _add_grid(cube: CubeWriter, netcdf: Any, grid: Grid) -> None:

@@ -1,4 +1,4 @@
-"""Changes to Snakemake's records of finished jobs, which its settings cannot express.
+"""Changes to Snakemake that its settings cannot express.
 
 The tests of faults and of incremental runs hold these in place across Snakemake's releases.
 """
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from snakemake.persistence import PersistenceBase
+from snakemake.script import PythonScript
 
 
 @cache
@@ -52,3 +53,14 @@ def distrust_unrecorded_results() -> None:
         return [file for file in job.output if await file.exists()]
 
     PersistenceBase.incomplete = incomplete_or_unrecorded
+
+
+@cache
+def quote_the_interpreter() -> None:
+    """Snakemake hands the path of Python to a shell bare, so a space in it fails every job."""
+    execute = PythonScript._execute_cmd
+
+    def execute_quoted(self: Any, command: str, **values: Any) -> Any:
+        return execute(self, command.replace("{py_exec} ", "{py_exec:q} "), **values)
+
+    PythonScript._execute_cmd = execute_quoted
