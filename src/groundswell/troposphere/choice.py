@@ -23,7 +23,7 @@ class Delays:
     @classmethod
     def from_maps(cls, maps: FloatArray) -> "Delays":
         """From slant delays (dates, pixels), all NaN on a date that has none."""
-        missing = np.isnan(maps).all(axis=1)
+        missing = np.asarray(np.isnan(maps).all(axis=1))
         level = median(maps - mean_map(maps))
         weather = maps - level[:, None].astype(maps.dtype)
         return cls(np.nan_to_num(weather - mean_map(weather)), level, missing)
@@ -70,8 +70,8 @@ def extra_sigma(delays: Delays, raw_noise: float) -> FloatArray:
     return delays.missing * np.sqrt(2) * usual
 
 
-def explain(method: str, verdict: Verdict, fitted_noise: float | None = None) -> str:
-    """Why `auto` chose as it did, or how a method that the user named fares."""
+def explain(method: str, verdict: Verdict, after: float) -> str:
+    """Why `auto` chose as it did, or how a named method fares, which leaves `after` mm."""
     raw, tried = verdict.noise["none"], [name for name in verdict.noise if name != "none"]
     if method == "none":
         return _AS_SET
@@ -84,7 +84,6 @@ def explain(method: str, verdict: Verdict, fitted_noise: float | None = None) ->
         return ", ".join(f"{verdict.noise[name]:.1f} mm with {name}" for name in names)
 
     if method != "auto":
-        after = verdict.noise[method] if fitted_noise is None else fitted_noise
         change = "lowers" if after <= raw else "raises"
         return f"{_AS_SET}; it {change} the noise from {raw:.1f} to {after:.1f} mm"
     if verdict.best == "none":

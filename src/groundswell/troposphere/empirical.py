@@ -4,14 +4,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from groundswell.arrays import FloatArray
+from groundswell.arrays import FloatArray, IntArray
 from groundswell.troposphere.scores import median, quiet_ground
 
 _PIXELS = 3000  # four coefficients need no more
 _BIWEIGHT = 4.685 * 1.4826  # Tukey's limit, in median absolute residuals
 
 
-def terms(across: FloatArray, down: FloatArray, height: FloatArray) -> FloatArray:
+def terms(across: IntArray, down: IntArray, height: FloatArray) -> FloatArray:
     """(3, ...): the maps whose multiples are fitted. An unknown height adds nothing."""
     return np.array(np.broadcast_arrays(across, down, np.nan_to_num(height)), dtype="float32")
 

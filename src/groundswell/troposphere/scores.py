@@ -4,7 +4,7 @@ A series is (dates, pixels) in mm, and may have NaN.
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -21,12 +21,12 @@ def scatter(maps: FloatArray) -> FloatArray:
 
 
 def pair_statistics(
-    series: FloatArray, pairs: Sequence[tuple[int, int]], height: FloatArray
+    series: FloatArray, ground: Mapping[tuple[int, int], BoolArray], height: FloatArray
 ) -> FloatArray:
-    """(pairs, 2): each pair's standard deviation, and its absolute slope against height."""
-    result = np.empty((len(pairs), 2))
-    for row, (first, second) in zip(result, pairs, strict=True):
-        change = series[second] - series[first]
+    """(pairs, 2): standard deviation and absolute slope against height, on each pair's ground."""
+    result = np.empty((len(ground), 2))
+    for row, ((first, second), still) in zip(result, ground.items(), strict=True):
+        change = np.where(still, series[second] - series[first], np.float32(np.nan))
         above, _ = _centred(height + 0 * change)
         slope = _ratio(above @ _centred(change)[0], above @ above)
         row[:] = scatter(change), abs(slope)
@@ -72,6 +72,14 @@ def quiet_ground(series: FloatArray) -> BoolArray:
     weights = np.sqrt(dates / (before * (dates - before))).astype(series.dtype)
     change = (np.abs(sums) * weights).max(axis=0) / noise
     return change <= max(_DEFORMING, np.quantile(change, 1 - _MOST_DEFORMING))
+
+
+def still_ground(change: FloatArray, quiet: BoolArray) -> BoolArray:
+    """(pixels,): the quiet ground, and the rest where it did not move in this one pair."""
+    calm = change[quiet & ~np.isnan(change)]
+    if not calm.size:
+        return quiet
+    return quiet | (np.abs(change - calm.mean()) <= _DEFORMING * calm.std())
 
 
 def median(maps: FloatArray) -> FloatArray:

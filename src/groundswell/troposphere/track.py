@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from groundswell.arrays import BoolArray, FilePath, FloatArray
+from groundswell.arrays import FilePath
 from groundswell.config.troposphere import FITS, SOURCES
 from groundswell.dates import parse_date
 from groundswell.errors import InputError, InputErrors
@@ -18,7 +18,7 @@ from groundswell.troposphere.choice import Delays, Verdict, explain, extra_sigma
 from groundswell.troposphere.correction import Correction, save_correction
 from groundswell.troposphere.empirical import fit_terms
 from groundswell.troposphere.sample import Sample, SourceSample, read_sample, read_source
-from groundswell.troposphere.scores import pair_statistics, reduction, temporal_noise
+from groundswell.troposphere.scores import pair_statistics, reduction, still_ground, temporal_noise
 from groundswell.troposphere.sources import ChoiceJob
 
 SCORES = ("first", "second", "method", "applied", "sigma_before", "sigma_after", "q1", "q2")
@@ -26,60 +26,58 @@ DATES = ("date", "method", "applied", "missing", "zenith_delay")
 STATIONS = ("date", "station", "lon", "lat", "height", "ztd", "sigma", "used", "leave_one_out")
 
 
+class Inputs(NamedTuple):
+    preview: FilePath
+    geometry: FilePath
+    pairs: FilePath
+    delays: Sequence[FilePath]  # each as SOURCE/DATE.tif
+
+
+class Outputs(NamedTuple):
+    scores: FilePath
+    dates: FilePath
+    stations: FilePath
+    correction: FilePath
+
+
 class _Trial:
     """One method, applied to the sample."""
 
     def __init__(self, method: str, sample: Sample, sources: Mapping[str, SourceSample]) -> None:
-        links = method.split("+")
-        self.source = sources.get(links[0])
-        self.fits = [link for link in links if link in FITS]
-        self.series = sample.los + self.source.delays.weather if self.source else sample.los
-        self.fitted = -fit_terms(self.series, sample.fit_maps, self.fits)
-        if self.fits:
-            self.series = self.series + (self.fitted @ sample.fit_maps).astype("float32")
-        none = np.zeros(len(sample.dates))
-        self.delays = self.source.delays if self.source else Delays(none, none, none != 0)
+        self.method, links = method, method.split("+")
+        source, zeros = sources.get(links[0]), np.zeros(len(sample.dates), "float32")
+        self.files = list(source.files.values()) if source else []
+        self.delays = source.delays if source else Delays(zeros[:, None], zeros, zeros != 0)
+        self.series = sample.los + self.delays.weather
+        self.fitted = -fit_terms(self.series, sample.fit_maps, set(links) & set(FITS))
+        if self.fitted.any():
+            self.series += self.fitted @ sample.fit_maps
 
 
-def choose_correction(job: ChoiceJob, inputs: Any, outputs: Any) -> None:
-    """`inputs` has preview, geometry, pairs and delays; `outputs` has the tables and correction."""
+def choose_correction(job: ChoiceJob, inputs: Inputs, outputs: Outputs) -> None:
     sample = read_sample(inputs.preview, inputs.geometry)
     sources = _read_sources(job, inputs.delays, sample)
     days = sample.dates.astype(float)
     verdict = judge(sample.los, days, {name: source.delays for name, source in sources.items()})
-    method = verdict.best if job.method == "auto" else job.method
-    applied = _Trial(method, sample, sources)
-    noise = temporal_noise(applied.series[:, verdict.quiet], days) if applied.fits else None
-    files = list(applied.source.files.values()) if applied.source else []
-    missing = applied.delays.missing
+    applied = _Trial(verdict.best if job.method == "auto" else job.method, sample, sources)
     correction = Correction(
-        method,
-        explain(job.method, verdict, noise),
+        applied.method,
+        explain(job.method, verdict, temporal_noise(applied.series[:, verdict.quiet], days)),
         sample.dates,
-        missing,
-        extra_sigma(applied.delays, verdict.noise["none"]) if files else 0.0 * missing,
+        applied.delays.missing,
+        extra_sigma(applied.delays, verdict.noise["none"]),
         applied.delays.level,
         applied.fitted,
-        [str(file.path) for file in files],
+        [str(file.path) for file in applied.files],
         str(inputs.geometry),
     )
-    fits = FITS if np.isfinite(sample.height).any() else ("ramp",)
-    tried = [name for name in dict.fromkeys([*sources, *fits, method]) if name != "none"]
     pairs = _used_pairs(inputs.pairs, sample.dates.tolist())
-    before = _statistics(sample.los, pairs, sample, verdict.quiet)
-    scores = []
-    for name in tried:
-        trial = applied if name == method else _Trial(name, sample, sources)
-        after = _statistics(trial.series, pairs, sample, verdict.quiet)
-        for row in _score_rows(pairs, before, after, sample, trial.delays.missing):
-            scores.append(row | {"method": name, "applied": name == method})
-    write_table(outputs.scores, SCORES, scores)
-    write_table(outputs.dates, DATES, _date_rows(sample, sources, method))
     stations = list(sources["gnss"].stations()) if "gnss" in sources else []
+    write_table(outputs.scores, SCORES, _score_rows(sample, sources, pairs, verdict, applied))
+    write_table(outputs.dates, DATES, _date_rows(sample, sources, applied.method))
     write_table(outputs.stations, STATIONS, stations)
-    checksums = [file.tags["checksum"] for file in files]
-    settings = {"method": job.method}
-    save_correction(outputs.correction, correction, sample.grid, settings, checksums)
+    checksums = [file.tags["checksum"] for file in applied.files]
+    save_correction(outputs.correction, correction, sample.grid, {"method": job.method}, checksums)
     _announce(job, correction, verdict, stations)
 
 
@@ -115,24 +113,28 @@ def _used_pairs(table: FilePath, dates: list[date]) -> list[tuple[int, int]]:
     return pairs or list(pairwise(range(len(dates))))
 
 
-def _statistics(
-    series: FloatArray, pairs: Sequence[tuple[int, int]], sample: Sample, quiet: BoolArray
-) -> FloatArray:
-    return pair_statistics(series.compress(quiet, axis=1), pairs, sample.height[quiet])
-
-
 def _score_rows(
-    pairs: Sequence[tuple[int, int]],
-    before: FloatArray,
-    after: FloatArray,
     sample: Sample,
-    missing: BoolArray,
+    sources: Mapping[str, SourceSample],
+    pairs: Sequence[tuple[int, int]],
+    verdict: Verdict,
+    applied: _Trial,
 ) -> Iterator[dict[str, Any]]:
-    columns = np.column_stack([before[:, 0], after[:, 0], reduction(before, after)])
-    for (first, second), figures in zip(pairs, columns, strict=True):
-        if not (missing[first] or missing[second]):
-            dates = {"first": sample.dates[first], "second": sample.dates[second]}
-            yield dates | dict(zip(SCORES[4:], figures, strict=True))
+    """Every method is scored on the same ground, for the pairs on both of whose dates it works."""
+    best = _Trial(verdict.best, sample, sources).series
+    ground = {(a, b): still_ground(best[b] - best[a], verdict.quiet) for a, b in pairs}
+    before = pair_statistics(sample.los, ground, sample.height)
+    fits = FITS if np.isfinite(sample.height).any() else ("ramp",)
+    for method in dict.fromkeys([*sources, *fits, applied.method]):
+        if method == "none":
+            continue
+        trial = applied if method == applied.method else _Trial(method, sample, sources)
+        after = pair_statistics(trial.series, ground, sample.height)
+        figures = np.column_stack([before[:, 0], after[:, 0], reduction(before, after)])
+        for pair, row in zip(ground, figures, strict=True):
+            if not trial.delays.missing[list(pair)].any():
+                cells = *sample.dates[list(pair)], method, trial is applied, *row
+                yield dict(zip(SCORES, cells, strict=True))
 
 
 def _date_rows(
