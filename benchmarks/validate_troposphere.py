@@ -168,7 +168,8 @@ class SimulatedTrack:
 
         truth, raw = referenced(self.truth), referenced(self.los)
         corrected = raw if delay is None else referenced(self.los + delay)
-        kept = np.polyfit(truth[:, summit], corrected[:, summit], 1)[0]
+        motion = truth[:, summit] - truth[:, summit].mean()
+        kept = motion @ corrected[:, summit] / max(motion @ motion, 1e-9)
         scores = pd.read_csv(self.folder / "scores")
         return Outcome(correction, scores, corrected - truth, raw - truth, kept)
 

@@ -21,7 +21,7 @@ def make(validation, tmp_path):
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_gnss_beats_a_poor_model_and_keeps_an_inflating_summit(make, seed):
-    track = make(seed=seed, sources=(Source(0, 0, 4, rate=400),))
+    track = make(seed=seed, layering=80, sources=(Source(0, 0, 4, rate=400),))
     track.add_gnss()
     track.add_model("gacos", track.weather_model(skill=0.5))
     outcome = track.correct()

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -112,12 +113,17 @@ def test_the_change_between_two_grib_files_agrees_with_pyaps(real_data):
     for path in sorted((real_data / GRIB).parent.glob("*.grb")):
         with open_era5(path) as fields:
             air = atmosphere_over(fields, fields.times[0], KYUSHU.region)
-        ours.append(zenith_delays(air, 0, 1700).at(lon, lat, height))
+        total, dry = (
+            zenith_delays(replace(air, humidity=air.humidity * n), 0, 2000) for n in (1, 0)
+        )
+        # PyAPS starts its wet integral one of its own steps above the ground.
+        wet = total.at(lon, lat, height + 168) - dry.at(lon, lat, height + 168)
+        ours.append(dry.at(lon, lat, height) + wet)
         model = PyAPS(str(path), height, lat, lon, grib="ERA5", Del="comb", verb=False)
         theirs.append(1000 * model.getdelay())
     change = ours[1] - ours[0]
     assert change.std() > 5
-    assert (change - (theirs[1] - theirs[0])).std() < 1
+    assert np.sqrt(np.mean((change - (theirs[1] - theirs[0])) ** 2)) < 0.3
 
 
 @pytest.mark.parametrize("old", [False, True])

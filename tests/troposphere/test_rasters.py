@@ -1,7 +1,6 @@
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from groundswell.errors import InputError

@@ -2,8 +2,9 @@
 
 import gzip
 import os
+import re
 import zipfile
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
 
 import numpy as np
@@ -222,6 +223,24 @@ def test_a_member_that_unpacks_past_the_limit_is_refused(monkeypatch):
     with zipfile.ZipFile(write("large.zip", b""), "w") as archive:
         archive.writestr("a.trop.gz", gzip.compress(bytes(2_000_000)))
     assert "over the limit" in str(survey().faults[0])
+
+
+@pytest.mark.parametrize("zone", [0, -10])
+def test_a_long_table_gives_what_a_short_one_does(zone):
+    def local(match):
+        return (
+            datetime.fromisoformat(match[0]).astimezone(timezone(timedelta(hours=zone))).isoformat()
+        )
+
+    text = re.sub(r"2020\S{15}Z|2019\S{15}Z", local, plain(days=range(-200, 60)))
+    write("long.csv", text)
+    supply = survey()
+    assert_true_values(supply)
+    assert "from 2019-08-27 to 2020-05-12" in supply.contents
+    lines = text.split("\n")
+    lines[1 + 18 * 200 + 2] = lines[1 + 18 * 200 + 2].replace("2.146", "2.1x6")
+    write("long.csv", "\n".join(lines))
+    assert "line 3604" in survey().faults[0].source
 
 
 def test_a_station_table_places_gamit_stations():

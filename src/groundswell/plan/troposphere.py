@@ -14,7 +14,7 @@ from groundswell.messages import counted, listed, log, tell
 from groundswell.project import Project
 from groundswell.troposphere.offers import Offer, find_offers, without_heights
 from groundswell.troposphere.rasters import read_delay
-from groundswell.troposphere.sources import ChoiceJob, DelayJob, DelayRaster
+from groundswell.troposphere.sources import ChoiceJob, DelayJob, DelayRaster, StationDelays
 
 _MOST_NAMED = 5  # faults of one source
 _HOW_TO_GIVE = {"gnss": "gnss.zenith_delays", "era5": "troposphere.era5", "gacos": "gacos"}
@@ -70,7 +70,7 @@ def describe(project: Project) -> Iterator[str]:
             count = f"{len(offer.jobs)} of {counted(len(track.dates), 'date')}"
             gaps = f" (none for {listed(lacking, 3)})" if lacking and offer.jobs else ""
             yield f"  {track.name}, {source}: {count}{gaps}, from {offer.contents}"
-            faults += islice(filter(None, _probes(track, offer)), _MOST_NAMED)
+            faults += _first_faults(track, offer)
             faults += offer.faults[:_MOST_NAMED]
     if faults:
         raise InputErrors(faults)
@@ -111,7 +111,7 @@ def _require_something(project: Project, track: Track, source: str, offer: Offer
     if offer.jobs:
         first = _delay_file(track.name, source, next(iter(offer.jobs)))
         if not Path(first).exists() and all(_probes(track, offer)):
-            raise InputErrors(list(islice(filter(None, _probes(track, offer)), _MOST_NAMED)))
+            raise InputErrors(_first_faults(track, offer))
         return
     problems = [*offer.faults, *offer.gaps][:_MOST_NAMED]
     serves_others = any(source in own and own[source].jobs for own in _offers(project).values())
@@ -119,13 +119,21 @@ def _require_something(project: Project, track: Track, source: str, offer: Offer
         raise InputErrors(problems or [_why_nothing(track, offer)])
 
 
+def _first_faults(track: Track, offer: Offer) -> list[InputError]:
+    return list(islice(filter(None, _probes(track, offer)), _MOST_NAMED))
+
+
 def _probes(track: Track, offer: Offer) -> Iterator[InputError | None]:
-    """What a quick look at each date's map finds wrong."""
+    """What a quick look at each date's rasters finds wrong."""
     grid = track.grid.thinned(track.grid.stride_for(2500))
     for job in offer.jobs.values():
         try:
             if isinstance(job, DelayRaster):
                 read_delay(job, grid)
+            elif isinstance(job, StationDelays) and job.geoid:
+                from groundswell.inputs.geoid import geoid_height
+
+                geoid_height(job.geoid, *job.values.T[:2])
         except InputError as fault:
             yield fault
         else:

@@ -76,7 +76,8 @@ def _extracts(
     result, changed = {}, bool(new) or len(stored) != len(files)
     for path in progress(files, f"reading {name.replace('_', ' ')}"):
         stamp, extract = _stamp(path), stored.get(str(path))
-        if extract is None or extract.stamp != stamp:
+        # A file that could not be read at all may only have been out of reach.
+        if extract is None or extract.stamp != stamp or (extract.faults and not extract.span):
             extract, changed = _read(read, path, passes), True
         elif extract.span and (
             due := [p for p in new if extract.span[0] - DAY < p.time < extract.span[1] + DAY]

@@ -41,7 +41,7 @@ def find_offers(
     ):
         with faults.collect():
             for track, offer in _modelled(folder, survey, tracks) if folder else ():
-                if offer.jobs or source not in offers[track.name]:
+                if not (offer.obstacle and source in offers[track.name]):
                     offers[track.name][source] = offer
     for track in tracks:
         with faults.collect():

@@ -2,15 +2,15 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from groundswell.errors import InputError
+from groundswell.inputs.archive import members, open_archive
 from groundswell.troposphere.era5.fields import Fields, atmosphere_over
 from groundswell.troposphere.era5.netcdf import open_netcdf
 from groundswell.troposphere.extracts import Extract, gather, key
 from groundswell.troposphere.sources import (
-    DAY,
     HOUR,
     Pass,
     Supply,
@@ -66,20 +66,26 @@ def _head(path: Path) -> bytes:
         return file.read(4)
 
 
+def _holds_weather(archive: Path) -> bool:
+    """The Climate Data Store zips some requests, whatever the file is called."""
+    with suppress(InputError), open_archive(archive) as opened:
+        return any(name.lower().endswith(_SUFFIXES) for name in members(opened))
+    return False
+
+
 def _extract_hours(path: Path, passes: Sequence[Pass]) -> Extract:
     """`found` holds the times on either side of a pass, each with a digest of its values."""
     try:
         head = _head(path) if path.is_file() else b""
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check it.") from None
-    if head == b"PK\x03\x04" and path.suffix.lower() in (".zip", *_SUFFIXES):
-        raise InputError(path, "is a zip archive", "Unpack it.")
+    if head == b"PK\x03\x04" and _holds_weather(path):
+        raise InputError(path, "is a zip archive", "Unpack it, and remove it from the folder.")
     if not head.startswith(_MARKS) and path.suffix.lower() not in _SUFFIXES:
         return Extract()
     with open_era5(path) as fields:
         extract = Extract(fields.format, [min(fields.times), max(fields.times)])
-        day_of(extract.span[0]), day_of(extract.span[1])  # both must be in the calendar
-        days = {time // DAY for time in fields.times}
+        days = set(map(day_of, fields.times))
         for acquisition in passes:
             try:
                 if times := _around(fields.times, acquisition.time):
@@ -88,7 +94,7 @@ def _extract_hours(path: Path, passes: Sequence[Pass]) -> Extract:
             except InputError as error:
                 extract.gaps[key(acquisition)] = [error.cause, error.remedy]
             else:
-                if acquisition.time // DAY in days and not _weights(times, acquisition.time):
+                if acquisition.day in days and not _weights(times, acquisition.time):
                     remedy = "Request the hours before and after it; check the track's `time`."
                     extract.gaps[key(acquisition)] = ["misses the hour of the pass", remedy]
     return extract

@@ -25,11 +25,12 @@ from groundswell.troposphere.zenith.samples import REACH, Place, Sample, Timetab
 NEARBY = 50.0  # km from the scene
 LARGEST_SIGMA = 10.0  # mm, as in Albino et al. (2025)
 _UNSTATED_SIGMA = 2.0  # mm
+_HEAD = 65_536  # characters, by which a format is told
 _MEMBER_BYTES = 100_000_000
 _DAILY_MEMBER = re.compile(r"\.(\d{4})\.(\d{3})\.trop(?:\.gz)?$", re.IGNORECASE)
 _DELAY_NAME = re.compile(r"\.(?:tro|trop|zpd|\d\dzpd|tdp)(?:\.gz)?$", re.IGNORECASE)
 _UNREAD_SUFFIXES = (".z", ".xlsx", ".xls", ".ods", ".tar", ".tgz", ".bz2", ".xz", ".7z")
-_ZENITH = re.compile(r"ztd|zenith|trotot", re.IGNORECASE)
+_ZENITH = re.compile(r"ztd|zenith|delay|tro[pt]|\.tro|zpd|tdp", re.IGNORECASE)
 
 
 def extract_samples(path: Path, passes: Sequence[Pass]) -> Extract:
@@ -98,7 +99,7 @@ def _keep_nearest(rows: dict[str, list], sample: Sample, acquisition: Pass) -> N
 
 
 def _parse(text: str, source: str, timetable: Timetable, extract: Extract) -> list[Sample]:
-    head, unit, per_unit = text[:65_536], "m", 1000
+    head, unit, per_unit = text[:_HEAD], "m", 1000
     if sinex.found_in(head):
         extract.format, samples = "SINEX_TRO", sinex.read(text, source, timetable)
         unit, per_unit = "mm", 1
@@ -109,9 +110,9 @@ def _parse(text: str, source: str, timetable: Timetable, extract: Extract) -> li
     elif gamit.is_met_file(head):
         extract.format, samples = "GAMIT", gamit.read_met_file(text, source, timetable)
         unit, per_unit = "mm", 1
-    elif (delays := table.find(text, source)) is not None and len(delays):
+    elif (delays := table.find(_first_lines(text), source)) is not None and len(delays):
         extract.format = "RAiDER CSV" if table.is_raider(delays) else "CSV"
-        samples = table.read(delays, timetable)
+        samples = table.read(text, delays, timetable)
     else:
         _read_other(text, source, extract)
         return []
@@ -123,6 +124,10 @@ def _parse(text: str, source: str, timetable: Timetable, extract: Extract) -> li
     return found
 
 
+def _first_lines(text: str) -> str:
+    return text if len(text) <= _HEAD else text[:_HEAD].rpartition("\n")[0]
+
+
 def _read_other(text: str, source: str, extract: Extract) -> None:
     """A station table, a stray file, or what was meant as delays and is not understood."""
     name = Path(source).name
@@ -132,19 +137,25 @@ def _read_other(text: str, source: str, extract: Extract) -> None:
         return
     if (stations := find_station_table(text, Path(source))) is not None:
         extract.sites |= {name: list(site) for name, site in sites_in(stations).items()}
-    elif ".csv" in name.lower() and _ZENITH.search(name + text[:1000]):
+    elif (
+        "\n" in text.strip()
+        and ".csv" in name.lower()
+        and _ZENITH.search(name + text.partition("\n")[0])
+    ):
         remedy = "Give it the columns station, time, ztd, sigma, lon, lat and height."
-        raise InputError(source, "has no column `ztd` with values", remedy)
+        raise InputError(source, "has no column `ztd`", remedy)
 
 
 def _texts(path: Path, timetable: Timetable, extract: Extract) -> Iterator[tuple[str, str]]:
     """The name and text of a file, or of those members of an archive that may be wanted."""
     if path.suffix.lower() in _UNREAD_SUFFIXES or path.name.lower().endswith(".tar.gz"):
-        raise InputError(path, "is packed in a way that is not read", "Unpack it, or save as CSV.")
+        if _ZENITH.search(path.name) and not path.with_suffix(".csv").exists():
+            raise InputError(path, "is packed in a way that is not read", "Unpack it, or save CSV.")
+        return
     if not path.is_file():
         return
     head = read_head(path, 1024)
-    if not (head.startswith("PK\x03\x04") or path.suffix.lower() == ".zip"):
+    if not (head.startswith("PK\x03\x04") or path.name.lower().endswith(".trop.zip")):
         if "\0" not in head or _DELAY_NAME.search(path.name):
             yield str(path), read_text(path)
         return

@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+from functools import cache
 from pathlib import PurePath
 
 import numpy as np
@@ -11,8 +14,8 @@ from groundswell.delimited import Table, find_table
 from groundswell.errors import InputError
 from groundswell.gnss.formats import sites
 from groundswell.inputs.stack import MM_PER
-from groundswell.troposphere.sources import DAY, ZENITH_RANGE, require_zenith_delays
-from groundswell.troposphere.zenith.samples import Sample, Timetable
+from groundswell.troposphere.sources import DAY, HOUR, ZENITH_RANGE, midnight, require_zenith_delays
+from groundswell.troposphere.zenith.samples import REACH, Sample, Timetable
 
 _COLUMNS = {
     **sites.COLUMNS,
@@ -26,6 +29,9 @@ _COLUMNS = {
     "time": ("times", "datetime", "timestamp", "epoch", "time utc", "utc", "hora", "seconds"),
 }
 _RAIDER = {"id", "times", "sigztd", "hgt_m"}
+_LONG = 200_000  # characters
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d):)?")
+_ZONE_OR_HALF = re.compile(r":[\d.]+\D*?(?:[-+](?!00:?00)|[ap]\.?m)", re.IGNORECASE)
 _PLACE = ("longitude", "latitude", "height")
 
 
@@ -37,7 +43,38 @@ def is_raider(table: Table) -> bool:
     return {name.lower() for name in table.header} >= _RAIDER
 
 
-def read(table: Table, timetable: Timetable) -> Iterator[Sample]:
+def read(text: str, head: Table, timetable: Timetable) -> Iterator[Sample]:
+    """`head` is the table of the text's first lines."""
+    if len(text) > _LONG and (short := _near_passes(text, head, timetable)):
+        # A fault is left for the whole text to find, whose line numbers are the file's.
+        with suppress(InputError):
+            return iter(list(_samples(find(short, head.source) or head, timetable)))
+    return _samples(find(text, head.source) or head, timetable)
+
+
+def _near_passes(text: str, head: Table, timetable: Timetable) -> str | None:
+    """The text without most rows that are far from every pass, if its dates are ISO."""
+    cells = [head.text(name)[0] for name in ("date", "time") if name in head]
+    if sum(map(bool, map(_ISO.match, head.rows[0]))) != 1 or not any(map(_ISO.match, cells)):
+        return None
+    zoned = any(_ZONE_OR_HALF.search(cell) for cell in cells)
+
+    @cache
+    def wanted(day: str, hour: str | None) -> bool:
+        try:
+            start = midnight(date.fromisoformat(day))
+        except ValueError:
+            return True
+        if hour and not zoned:
+            return bool(timetable.near(start + int(hour) * HOUR + HOUR // 2, HOUR // 2 + REACH))
+        return bool(timetable.near(start + DAY // 2, DAY // 2 + REACH + zoned * DAY))
+
+    lines, top = text.split("\n"), head.lines[0]
+    rest = (line for line in lines[top:] if not (at := _ISO.search(line)) or wanted(*at.groups()))
+    return "\n".join([*lines[:top], *rest])
+
+
+def _samples(table: Table, timetable: Timetable) -> Iterator[Sample]:
     times = _times(table)
     delay = table.numbers("ztd")
     unit = _unit(table, "ztd") or ("m" if is_raider(table) else _evident_unit(delay))
