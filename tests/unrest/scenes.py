@@ -1,15 +1,18 @@
 """Series with known truth for the detector, simulated or added to real noise."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import h5py
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from groundswell.grid import LONLAT, Grid
 from groundswell.simulate.scenario import Scenario, Source
 from groundswell.simulate.volcano import Volcano
 from groundswell.unrest.cells import Averager
 from groundswell.unrest.detector import Detector
+from groundswell.unrest.evaluation import curves
 from groundswell.unrest.watch import Series
 
 STEADY = (Source(0, 0, 5, rate=40), Source(-5, 4.5, 2.5, rate=-60, seasonal=6))
@@ -110,3 +113,66 @@ def lengai_trial(series, grid, seed, size=60.0, history=None):
         if episode.first_day >= days[step] and np.hypot(x, y)[episode.peak] <= 1 + depth
     ]
     return min(found, default=np.inf)
+
+
+def dyke(volcano, east=0.0, north=0.0, length=6.0, depth=5.0):
+    """(3, rows, cols): motion over a buried north-west dyke, scaled to 1 at its greatest.
+
+    A row of tensile point sources (Okada 1985, vertical, Poisson's ratio 1/4): two lobes that
+    rise and part, with a trough between them.
+    """
+    along_unit, across_unit = np.array([[-1, 1], [1, 1]]) / np.sqrt(2)
+    place = np.stack([volcano.east - east, volcano.north - north], axis=-1)
+    total = 0
+    for shift in np.linspace(-length / 2, length / 2, 7):
+        x, y, d = place @ along_unit - shift, -(place @ across_unit), depth
+        r = np.sqrt(x**2 + y**2 + d**2)
+        i1 = y * (1 / (r * (r + d) ** 2) - x**2 * (3 * r + d) / (r**3 * (r + d) ** 3)) / 2
+        i2 = x * (1 / (r * (r + d) ** 2) - y**2 * (3 * r + d) / (r**3 * (r + d) ** 3)) / 2
+        i5 = (1 / (r * (r + d)) - x**2 * (2 * r + d) / (r**3 * (r + d) ** 2)) / 2
+        along, across, up = 3 * y**2 / r**5 * np.stack([x, y, np.full_like(x, d)])
+        along, across, up = along - (x / r**3 / 2 - i2), across - i1, up - i5
+        level = along[..., None] * along_unit - across[..., None] * across_unit
+        total = total + np.stack([level[..., 0], level[..., 1], up])
+    return total / np.linalg.norm(total, axis=0).max()
+
+
+def add_motion(tracks, volcano, motion, onset, duration):
+    """Add (3, rows, cols) of mm, evenly over `duration` days from `onset`."""
+    for name, series in tracks.items():
+        done = np.clip((series.dates.astype(int) - day_of(volcano, onset)) / duration, 0, 1)
+        series.los[:] += done[:, None, None] * (volcano.look(name) * motion).sum(axis=0)
+
+
+AGUNG_PERIOD = (date(2017, 10, 1), date(2017, 11, 15))
+
+
+def agung_areas(seed, duration=24):
+    """Areas under the ROC curve, by (track, series, detector, n), for a year like Agung's.
+
+    As in the study, a dyke lifts the flank during the seismic swarm of late September, and a
+    weather model (here 30% off) is followed by a fit to height. The series is read where both
+    tracks see the most, against far ground.
+    """
+    air = {"layering": 60, "turbulence": 8, "relief": 3000}
+    agung = volcano(seed, sources=(), start=date(2017, 5, 5), dates=31, pixels=32, **air)
+    tracks, motion = series_of(agung), dyke(agung, -3, 3, depth=8)
+    both = np.minimum(*((agung.look(name) * motion).sum(axis=0) for name in tracks))
+    peak = np.unravel_index(both.argmax(), agung.grid.shape)
+    onset = (date(2017, 9, 21) - agung.scenario.start).days
+    add_motion(tracks, agung, 100 * motion / both.max(), onset, duration)
+    far = np.unravel_index(np.hypot(agung.east - 9, agung.north + 9).argmin(), agung.grid.shape)
+    series = {"raw": {}, "corrected": {}}
+    for name, (dates, los, *_) in tracks.items():
+        series["raw"][name] = dates, los[:, *peak] - los[:, *far]
+        delay = np.stack([agung.zenith_delay(name, day) for day in agung.dates(name)])
+        smooth = gaussian_filter(delay - delay[0], (0, 2, 2)) / agung.look(name)[2]
+        los = los + smooth * agung.random("model", name).normal(1, 0.3, (len(los), 1, 1))
+        slope = np.polyfit(agung.height[agung.land], los[:, agung.land].T, 1)[0]
+        los -= slope[:, None, None] * agung.height
+        series["corrected"][name] = dates, los[:, *peak] - los[:, *far]
+    return {
+        (track, kind, detector, n): curve.area
+        for kind, both in series.items()
+        for track, detector, n, curve in curves(both, AGUNG_PERIOD)
+    }

@@ -9,10 +9,10 @@ from groundswell.unrest.history import LEAST_DATES, History
 
 _STEPS = np.array([2, 3, 4, 6, 9])  # dates since a step
 _RAMPS = np.array([3, 5, 8, 12, 18, 27, 40])  # dates since a change of rate
-_LASTING_MM = 0.6  # errors that no averaging removes, such as those of soil moisture
-_STRONG_SEASONS_MM = 6.0
-_WARY = 1.5  # z may be at most this many times what it is if the seasons are strong
-_LAYERING_KEPT = 0.8  # noise that the height term may add on the summit, relative to the rest
+LASTING_MM = 0.6  # errors that no averaging removes, such as those of soil moisture
+_STRONG_SEASONS_MM = 5.0
+_WARY = 1.8  # z may be at most this many times what it is if the seasons are strong
+_LAYERING_KEPT = 0.8  # how much of a summit source the height term takes, relative to the rest
 _TAILS = 0.15  # 1/6 for Student's t, whose excess kurtosis is about 6 / freedom
 
 
@@ -39,13 +39,14 @@ def departure(band: History, layering: History, relief: FloatArray) -> Departure
     filters = [baseline.departures(starts, ends) for baseline in baselines]
     weights, variance = (np.stack(part) for part in zip(*filters, strict=True))
 
-    on_summit = layering.typical_noise * float((relief**2).max())
-    kept = relief * min(1, _LAYERING_KEPT * (band.typical_noise / max(on_summit, 1e-9)) ** 0.5)
+    error, air = band.error(weights, variance), layering.error(weights, variance)
+    on_summit = float(air[0, 1].item() / variance[0, 1] * (relief**2).max())
+    kept = relief * min(1, _LAYERING_KEPT * band.typical_noise / max(on_summit, 1e-9))
     sizes = band.values.weighted(weights) + layering.values.weighted(weights) * kept
-    error = band.error(weights, variance) + layering.error(weights, variance) * kept**2
+    error += air * kept**2
 
     # In a series' first year, a turn of the seasons looks much like an onset.
-    usual, wary = sizes / np.sqrt(error + _LASTING_MM**2)
+    usual, wary = sizes / np.sqrt(error + LASTING_MM**2)
     squares = np.clip(_WARY * wary * np.sign(usual), 0, abs(usual)) ** 2
     # Wallace's (1959) normal equivalent of Student's t.
     freedom = _freedom(band, weights[0])

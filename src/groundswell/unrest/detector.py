@@ -54,7 +54,7 @@ class Detector:
             if near:
                 episode = min(near, key=lambda e: np.hypot(*np.subtract(e.peak, patch.peak)))
             else:
-                self.episodes.append(episode := Episode(day, patch))
+                self.episodes.append(episode := Episode(day, patch, self._excused))
             taken.setdefault(episode, []).append(patch)
         for episode, own in taken.items():
             episode.absorb(own)
@@ -65,7 +65,7 @@ class Detector:
             if episode.active:
                 episode.review(day, current)
                 if not episode.active:
-                    self._excused = [*self._excused, episode.motion]
+                    self._excused = [*self._excused, episode.span_to(episode.motion.end)]
                     for watch in self.watches.values():
                         watch.excuse(self._excused)
 

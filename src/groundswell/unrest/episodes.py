@@ -6,19 +6,24 @@ import numpy as np
 
 from groundswell.arrays import FloatArray
 from groundswell.unrest.baseline import Baseline, Span
+from groundswell.unrest.departure import LASTING_MM
 from groundswell.unrest.patches import Patch
 from groundswell.unrest.watch import Watch
 
 _QUIET_DATES = 4  # of one track, before an episode ends
 _QUIET_DAYS = (48, 180)  # half the episode's length, within these bounds
 _STILL = 3.0  # z below which the ground is taken to have stopped
+_TAIL = 0.002  # of the displacement: the error that its own size brings
+_MARGIN = 12  # days
 _TRIED = 40  # most starts, and most ends
 
 
 class Episode:
     """Days count from 1970. Outline and peak are those of the date with the highest score."""
 
-    def __init__(self, day: float, patch: Patch) -> None:
+    def __init__(self, day: float, patch: Patch, excused: Sequence[Span]) -> None:
+        # Spans that are excused later belong to other places, and must not hide this motion.
+        self._excused = excused
         self.first_day = self.last_day = day
         self.active = True
         self.score = 0.0
@@ -61,6 +66,10 @@ class Episode:
         if day - max(end, self.first_day) >= quiet and dates >= _QUIET_DATES:
             self.active, self.last_day = False, max(end, self.first_day)
 
+    def span_to(self, end: float) -> Span:
+        """What to excuse. Motion starts between passes, so the fitted start may be late."""
+        return Span(self.motion.start - _MARGIN, end)
+
     def _fit(self, watches: Sequence[Watch]) -> Span:
         """The even motion from one date to another that explains the most."""
         days = np.unique(np.concatenate([watch.days for watch in watches]))
@@ -68,20 +77,23 @@ class Episode:
         ends = np.union1d(_nearest(days, self.motion.end), days[-1:])
         start, end = (grid.ravel() for grid in np.meshgrid(starts, ends))
         start, end = start[start < end], end[start < end]
-        baselines = [watch.bands[self.best.band].baseline for watch in watches]
+        baselines = [self._baseline(watch) for watch in watches]
         best = self._energy(watches, baselines, start, end).argmax()
         return Span(start[best], end[best])
 
     def _end(self, watches: Sequence[Watch]) -> float:
         """The first day from the fitted end after which nothing more happens."""
-        bands = [watch.bands[self.best.band] for watch in watches]
         days = np.unique(np.concatenate([watch.days for watch in watches]))
+        slack = float(np.hypot(LASTING_MM, _TAIL * self.displacement))
         for end in days[days >= self.motion.end][:-1]:
-            baselines = [band.baseline.excusing(Span(self.motion.start, end)) for band in bands]
+            baselines = [self._baseline(watch, self.span_to(end)) for watch in watches]
             later = days[days >= end]
             start = np.tile(later[:-1], 2)
             stop = np.concatenate([later[1:], np.full(len(later) - 1, later[-1])])
-            if self._energy(watches, baselines, start, stop).max() < _STILL**2 + len(watches) - 1:
+            if (
+                self._energy(watches, baselines, start, stop, slack).max()
+                < _STILL**2 + len(watches) - 1
+            ):
                 return float(end)
         return float(days[-1])
 
@@ -91,18 +103,22 @@ class Episode:
         baselines: Sequence[Baseline],
         start: FloatArray,
         end: FloatArray,
+        slack: float = 0.0,
     ) -> FloatArray:
-        """z² of each motion at the clearest cell, summed over tracks."""
+        """z² of each motion at the clearest cell, summed over tracks. `slack` is in mm."""
         total, cell = np.zeros(len(start)), self.best.band_cell
         for watch, baseline in zip(watches, baselines, strict=True):
             band = watch.bands[self.best.band]
             weights, variance = baseline.departures(start, end)
-            total += (weights @ band.values.at(cell)) ** 2 / variance / band.noise[cell]
+            error = variance * band.noise[cell] + slack**2
+            total += (weights @ band.values.at(cell)) ** 2 / error
         return total
 
+    def _baseline(self, watch: Watch, *spans: Span) -> Baseline:
+        return watch.bands[self.best.band].baseline.excusing([*self._excused, *spans])
+
     def _size(self, watch: Watch) -> float:
-        baseline = watch.bands[self.best.band].baseline
-        weights, _ = baseline.departures([self.motion.start], [self.motion.end])
+        weights, _ = self._baseline(watch).departures([self.motion.start], [self.motion.end])
         return float(watch.anomaly(weights[0], confirmed=False)[self.peak])
 
 

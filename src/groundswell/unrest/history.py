@@ -15,7 +15,7 @@ LEAST_DATES = 8  # that make a baseline
 _FLOOR_MM = 0.3  # no series is trusted to be better than this
 _SPIKE = 3.0  # σ from both its neighbours in time at which a date is set aside
 _RECENT = 4  # dates kept out of the noise level, lest an onset hide itself
-_POOL = 4.0  # cells over which noise levels are pooled
+_POOL = 3.0  # cells over which noise levels are pooled
 _BREAK = 9.0  # variance of the offset across a break in the network, in units of the noise
 _AIR_SEASONS = 0.3  # variance of the atmosphere's seasons, likewise
 _GROUND_SEASONS_MM = 1.5  # in a band, which holds about a third of a source's peak
@@ -99,7 +99,8 @@ class History:
         own, pooled = _means(self._scatter.weighted(usable), self.samples)
         # A cell's own level counts once it is higher than chance would make it.
         excess = np.maximum(own - pooled, 0)
-        noise = pooled + excess * np.minimum(excess / (2 * pooled + _FLOOR_MM**2), 1)
+        chance = 2 * pooled / np.sqrt(self.samples + 1) + _FLOOR_MM**2
+        noise = pooled + excess * np.minimum(excess / (2.5 * chance), 1)
         self.noise = np.maximum(noise, _FLOOR_MM**2)
         self.baseline = self.baseline_with(_GROUND_SEASONS_MM)
 
@@ -147,10 +148,13 @@ class History:
     def _remove_spikes(self, image: FloatArray, rate: FloatArray | float) -> None:
         """Weather does not last. The newest date waits for the next, if it stands alone."""
         trend = [rate * float(day - self.days[-1]) for day in self.days[-3:]]
-        usual = _median(self.values[-3] - trend[0], self.newest - trend[1], image)
+        moving = _median(self.values[-3] - trend[0], self.newest - trend[1], image)
+        # A large step spoils the rate, so a value may also agree with ground that stands still.
+        still = _median(self.values[-3], self.newest, image)
         for back, value in ((-2, self.newest), (-1, image)):
             limit = _SPIKE**2 * float(self.weather[back]) * self.noise
-            expected = usual + trend[back]
+            expected = moving + trend[back]
+            expected = np.where(abs(value - still) < abs(value - expected), still, expected)
             self.values[back][:] = np.where((value - expected) ** 2 > limit, expected, value)
 
     def _recent_step(self) -> tuple[FloatArray, float]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt, label, maximum_filter
+from scipy.ndimage import distance_transform_edt, label, maximum_filter, median_filter
 
 from groundswell.arrays import BoolArray, FloatArray
 from groundswell.unrest.bands import blur, enlarge
@@ -18,6 +18,7 @@ from groundswell.unrest.watch import Watch
 Cell = tuple[int, int]
 
 _NOTABLE = 3.0  # z of a track, or of a cell, that takes part
+_SKIRT = 0.2  # a patch with less than this share of the largest motion is its far field
 _LEAST_CELLS = 4
 _MOST_PEAKS = 12  # of one band on one date
 
@@ -57,7 +58,9 @@ def find_patches(
     @cache
     def anomaly(track: str, band: int, motion: int) -> FloatArray:
         watch = watches[track]
-        return blur(watch.anomaly(watch.departures[band].weights[motion]), 0.7)
+        image = watch.anomaly(watch.departures[band].weights[motion])
+        # The median removes lone cells and lines, which are errors of unwrapping.
+        return blur(median_filter(image, 3, mode="nearest"), 0.7)
 
     patches = []
     for band, cell in peaks:
@@ -67,13 +70,14 @@ def find_patches(
         moved = anomaly(first, band, int(found.motion[cell])) * np.sign(found.size[cell])
         under = np.zeros(found.z.shape)
         under[cell] = 1
-        moved = np.where(notable, moved, 0)
         seen = watches[first].seen
+        largest = abs(moved[seen]).max()
+        moved = np.where(notable, moved, 0)
         start = _highest(moved, maximum_filter(enlarge(under, band, moved.shape), 3) * seen > 0)
-        if moved[start] < abs(found.size[cell]) / 2:
+        if not seen[start] or moved[start] <= abs(found.size[cell]) / 2:
             continue
         peak, cells = _climb(moved, start, seen)
-        if np.count_nonzero(cells & seen) >= _LEAST_CELLS:
+        if np.count_nonzero(cells & seen) >= _LEAST_CELLS and moved[peak] >= _SKIRT * largest:
             tracks = (first, *(name for name in others if z[name] >= _NOTABLE))
             score = float(scores[band][cell])
             patches.append(Patch(score, cells, peak, float(moved[peak]), band, cell, tracks))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from groundswell.arrays import BoolArray, DateArray, FloatArray
 from groundswell.unrest.bands import band_pass, pyramid
@@ -95,7 +94,6 @@ class Watch:
         layering = self._layering.values.weighted(weights).item()
         air = self._layering.typical_noise * weights @ self._layering.baseline.covariance @ weights
         image += layering * layering**2 / (layering**2 + 2 * air) * self._flattener.relief
-        image = median_filter(image, 3, mode="nearest")
         return image - np.median(image[self.seen])
 
     def _assess(self) -> None:
