@@ -44,7 +44,6 @@ from groundswell.troposphere.zenith.folder import survey_zenith_delays
 TRACK = "desc"
 # Strong layering: the raw series scatters by about 55 mm between summit and coast.
 LAYERED = Scenario(pixels=50, dates=30, tracks=(TRACK,), layering=60.0, turbulence=4.0)
-INFLATING = (Source(0.0, 0.0, 4.0, rate=150.0),)
 
 
 def spain(data: Path) -> pd.DataFrame:
@@ -188,7 +187,7 @@ def report_real() -> None:
         print(f"  {name:18}", *(f"{leave_one_out_rms(table, name):5.1f}" for table in tables))
 
 
-def report_simulated(seeds: int = 8) -> None:
+def report_simulated(seeds: int = 6) -> None:
     def over_seeds(
         what: str, figures: Callable[[SimulatedTrack], Sequence], **changes: object
     ) -> None:
@@ -221,7 +220,11 @@ def report_simulated(seeds: int = 8) -> None:
 
     def summit(track: SimulatedTrack) -> Sequence:
         track.add_gnss()
-        return [track.correct(m).kept for m in ("auto", "elevation", "gnss+ramp+elevation")]
+        methods = "elevation", "gnss+ramp+elevation"
+        auto, *moving = (track.correct(method).kept for method in ("auto", *methods))
+        # What a fit costs is told from the weather that it leaves by a run without the source.
+        track.los -= track.truth
+        return auto, *(np.array(moving) - [track.correct(method).kept for method in methods])
 
     print(f"Means and ranges over {seeds} volcanoes")
     columns = "largest raw noise (mm); share of pairs with Q1 > 0; noise ratio; auto picks gnss"
@@ -233,7 +236,7 @@ def report_simulated(seeds: int = 8) -> None:
         what = (
             f"Summit source at {depth:.0f} km; share kept by auto, elevation, gnss+ramp+elevation"
         )
-        over_seeds(what, summit, sources=(INFLATING[0]._replace(depth=depth),))
+        over_seeds(what, summit, sources=(Source(0.0, 0.0, depth, rate=150.0),))
 
 
 def report_speed(stations: int = 48, years: int = 2) -> None:

@@ -4,6 +4,7 @@ import gzip
 import io
 import math
 import re
+import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -154,9 +155,8 @@ def _texts(path: Path, timetable: Timetable, extract: Extract) -> Iterator[tuple
         return
     if not path.is_file():
         return
-    head = read_head(path, 1024)
-    if not (head.startswith("PK\x03\x04") or path.name.lower().endswith(".trop.zip")):
-        if "\0" not in head or _DELAY_NAME.search(path.name):
+    if not (zipfile.is_zipfile(path) or (path.suffix == ".zip" and _ZENITH.search(path.name))):
+        if _DELAY_NAME.search(path.name) or "\0" not in read_head(path, 1024):
             yield str(path), read_text(path)
         return
     with open_archive(path) as archive:
