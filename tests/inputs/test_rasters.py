@@ -117,6 +117,16 @@ def test_two_versions_of_a_pair_are_a_question(frame):
     assert len(track_of(frame | {"exclude": [name(*LAST)]}).pairs) == len(S.pairs) - 1
 
 
+@pytest.mark.parametrize("columns", [5, S.cols], ids=["in part", "throughout"])
+def test_component_zero_is_missing_unless_there_is_no_other(columns, tmp_path):
+    settings = producers.isce2(S, tmp_path / "data")
+    component = S.full(1)
+    component[:, :columns] = 0
+    put(track_of(settings).sources[LAST].components.path, component)
+    los = pair_product(track_of(settings), name(*LAST), tmp_path).los
+    assert np.array_equal(np.isnan(los), S.lake() | (component == 0) & (columns < S.cols))
+
+
 def test_float_coherence_is_not_divided(frame, tmp_path):
     S.geotiff(phase_file(frame).with_name(f"{name(*LAST)}.geo.cc.tif"), S.coherence())
     track = track_of(frame)

@@ -35,9 +35,12 @@ def prepare_pair(path: FilePath, job: PairJob) -> None:
         write_unusable_pair(path, grid, error)
         return
     coherence = read_optional(source.coherence, grid)
-    bands = {"component": read_optional(source.components, grid)}
+    component = read_optional(source.components, grid)
+    # The unwrapper does not vouch for component 0. A layer with no other was never filled in.
+    if component is not None and np.any(component > 0):
+        phase[~(component > 0)] = np.nan
     los = phase * np.float32(-mm_per_radian(job.wavelength))
-    write_pair(path, grid, los, coherence, bands, {"baseline": _baseline(job)})
+    write_pair(path, grid, los, coherence, {"component": component}, {"baseline": _baseline(job)})
 
 
 def write_pair(
