@@ -9,8 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from groundswell import limits
+from groundswell.arrays import FilePath
 from groundswell.errors import InputError
 
+LINES = 3_000_000  # in a table, whose cells take ten times the file's size in memory
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,6 +39,10 @@ def read_head(path: Path, size: int = 65_536) -> str:
     """The file's first bytes, to tell its format by."""
     with _opened(path) as file:
         return decode(file.read(size))
+
+
+def require_few_lines(text: str, source: FilePath) -> None:
+    limits.require_within(source, text.count("\n"), LINES, "lines", "Split it.")
 
 
 @contextmanager

@@ -237,11 +237,13 @@ def test_parsed_files_are_kept_until_they_change(read, monkeypatch, caplog):
     assert_same(read({})["CRIM"], long)
 
 
-@pytest.mark.parametrize("kind", ["bytes", "stations"])
+@pytest.mark.parametrize("kind", ["bytes", "lines", "stations"])
 def test_limits_hold_under_a_memory_cap(tmp_path, kind):
     with (tmp_path / "CRIM.csv").open("w") as file:
         file.write("site,date,east,north,up\n")
         file.writelines(f"S{i},2018-01-01,0,0,0\n" for i in range(limits.STATIONS + 1))
+        if kind == "lines":
+            file.write("\n" * 80_000_000)
         if kind == "bytes":
             file.truncate(8 * 10**9)
     script = (

@@ -11,7 +11,7 @@ from groundswell.arrays import FilePath
 from groundswell.delimited.table import Table
 from groundswell.errors import InputError
 from groundswell.messages import counted
-from groundswell.text import read_text
+from groundswell.text import read_text, require_few_lines
 
 Columns = Mapping[str, Sequence[str]]  # a column's name for us, and its other names, best first
 
@@ -52,6 +52,7 @@ def find_table(
     best = max(_candidates(head, columns, needed), key=lambda found: found[0], default=None)
     if best is None:
         return None
+    require_few_lines(text, source)
     _, at, delimiter = best
     header = _header_cells(head[at], delimiter)
     found = _match(header, columns)
@@ -62,8 +63,9 @@ def find_table(
     units = [_name_and_unit(cell)[1] for cell in header]
     body = list(_rows(text.split("\n")[at + 1 :], at + 1, delimiter, header, source))
     if body and _holds_units(body[0][1]):
-        written = map(_UNIT_CELL.fullmatch, body.pop(0)[1])
-        units = [_unit(new[1]) if new else old for new, old in zip(written, units, strict=True)]
+        for index, cell in enumerate(body.pop(0)[1]):
+            if written := _UNIT_CELL.fullmatch(cell):
+                units[index] = _unit(written[1])
     rows, lines = [row for _, row in body], [line for line, _ in body]
     return Table(str(source), "\n".join(head[:at]), header, units, found, rows, lines, delimiter)
 
@@ -104,7 +106,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _header_cells(line: str, delimiter: str) -> list[str]:
     line = line.lstrip("#%* ")
-    return _cells(re.sub(r" +(?=[(\[])", "", line) if delimiter == " " else line, delimiter)
+    return _cells(re.sub(r"(?<! ) ++(?=[(\[])", "", line) if delimiter == " " else line, delimiter)
 
 
 @lru_cache(4096)
@@ -148,7 +150,7 @@ def _is_note(cell: str) -> bool:
 def _rows(
     lines: list[str], skipped: int, delimiter: str, header: list[str], source: FilePath
 ) -> Iterator[tuple[int, list[str]]]:
-    """Line numbers and cells, padded to the header's width."""
+    """Line numbers and cells, without the empty ones at the end."""
     # A comment may hold a lone quote, which would swallow the rows after it.
     kept = ("\n" if line.lstrip().startswith("#") else line.strip(" ") + "\n" for line in lines)
     reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -166,7 +168,7 @@ def _rows(
                     f"has {counted(len(row), 'value')} under {width} column names",
                     "Keep to one separator, quote values that hold it, and write NaN for a gap.",
                 )
-            yield line, row + [""] * (width - len(row))
+            yield line, row
     except csv.Error as error:
         where = f"{source}, line {skipped + reader.line_num}"
         raise InputError(where, f"is not valid CSV ({error})", "Check its quotes.") from None

@@ -24,7 +24,7 @@ class Table:
     header: list[str]  # as written
     units: list[str | None]  # per column, in lower case
     found: dict[str, int]  # the index of each column that was asked for and is there
-    rows: list[list[str]]
+    rows: list[list[str]]  # a row may lack its last cells
     lines: list[int]  # of each row, from 1
     delimiter: str
 
@@ -40,7 +40,7 @@ class Table:
 
     def text(self, column: Column) -> list[str]:
         index = self._index(column)
-        return [row[index] for row in self.rows]
+        return [row[index] if index < len(row) else "" for row in self.rows]
 
     def numbers(self, column: Column) -> FloatArray:
         """NaN where a cell is empty or says NA, NaN or the like."""

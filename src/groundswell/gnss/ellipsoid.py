@@ -24,6 +24,7 @@ def local_axes(lon: float, lat: float) -> FloatArray:
 def to_cartesian(lon: ArrayLike, lat: ArrayLike, height: ArrayLike = 0.0) -> FloatArray:
     """(..., 3): Earth-centred X, Y and Z."""
     normal, lam, phi = _normal_radius(lat), np.radians(lon), np.radians(lat)
+    height = np.asarray(height, float)
     across = (normal + height) * np.cos(phi)
     z = (normal * (1 - _ECCENTRICITY_SQUARED) + height) * np.sin(phi)
     return np.stack([across * np.cos(lam), across * np.sin(lam), z], axis=-1)

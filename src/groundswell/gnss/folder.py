@@ -75,7 +75,7 @@ def _walk(folder: Path) -> Iterator[Path]:
         if Path(error.filename) == folder:
             raise InputError(folder, f"cannot be read ({error.strerror})", "Check its permissions.")
 
-    seen = set()
+    seen: set[Path] = set()
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
         real = Path(parent).resolve()
         # A link that leads back up would bring in the folder's neighbours.

@@ -66,7 +66,7 @@ def read_tenv(text: str, path: Path) -> list[Record]:
 
 def read_equipment_changes(text: str, stations: Container[str]) -> dict[str, set[date]]:
     """Steps of code 1. Those of code 2 are earthquakes: ground motion, which InSAR also sees."""
-    changes = defaultdict(set)
+    changes: dict[str, set[date]] = defaultdict(set)
     for line in spaced_lines(text):
         cells = line.split(None, 3)
         if cells[2:3] == ["1"] and cells[0].upper() in stations:

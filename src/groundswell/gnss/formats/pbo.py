@@ -13,7 +13,7 @@ from groundswell.gnss.formats.rows import Layout, compact_days
 
 POS = Layout("PBO pos", re.compile(r"\s*\d{8}\s+\d{1,6}\s+\d{5}\.?\d*\s"), (25,))
 _NAME = re.compile(r"(?i)\d-character id\W+([\w-]+)")
-_NUMBER = r"([-+]?\d+(?:[.,]\d+)?)"
+_NUMBER = r"([-+]?\d{1,5}(?:[.,]\d{1,15})?)"
 _REFERENCE = re.compile(
     rf"(?i){_NUMBER} north latitude\W+?{_NUMBER} east longitude\W+?{_NUMBER} meters"
 )

@@ -10,6 +10,7 @@ import numpy as np
 from groundswell.arrays import DateArray, FloatArray
 from groundswell.errors import InputError
 from groundswell.messages import counted
+from groundswell.text import require_few_lines
 
 _DIGITS = re.compile(r"\d{4}")
 _QUOTED_DECIMAL = re.compile(r'"([-+]?\d*),(\d+)"')
@@ -32,6 +33,7 @@ class Layout:
         self, text: str, path: Path, columns: Sequence[int]
     ) -> tuple[list[str], FloatArray, str]:
         """The sound lines, their numbers in `columns`, and a remark if any line was damaged."""
+        require_few_lines(text, path)
         lines = spaced_lines(text)
         sound = [index for index, line in enumerate(lines) if self.fits(line)]
         values = _numbers([lines[index] for index in sound], columns)
