@@ -243,6 +243,16 @@ def test_a_long_table_gives_what_a_short_one_does(zone):
     assert "line 3604" in survey().faults[0].source
 
 
+def test_a_file_per_station_is_named_for_it():
+    for name in SITES:
+        rows = [f"{when},{delay},3" for _, when, delay in epochs([name])]
+        write(f"ztd_{name.lower()}_2020.csv", "\n".join(["time,ztd,sigma", *rows]))
+    write("README.txt", "The columns are\ntime, ztd, sigma\nin UTC, in mm, and in mm, as usual\n")
+    supply = survey()
+    assert_true_values(supply)
+    assert not supply.faults
+
+
 def test_a_station_table_places_gamit_stations():
     write("ovolca.074", o_file())
     assert "no coordinates or height for CRIM, HILO, MLSP" in str(survey(stations=[]).faults[0])
@@ -270,6 +280,7 @@ def test_a_choice_of_stations():
         (table(RAIDER, "{name},{t:%Y-%m-%d},{mm},1,2,{s},3,{p[1]},{p[0]},{p[2]}"), "wrong units"),
         (table("site,time,ztd_mm", "{name},{t},{m}"), "wrong units"),
         (table("site,time,ztd", "{name},{t},180.0"), "no total delay"),
+        (table("time,ztd", "{t},{m}"), "no `station` column"),
         (table("site,time,zwd", "{name},{t},0.18"), "no column `ztd`"),
         (table("site,time,ztd,sigma", "{name},{t},{m},3"), "σ is over 10 mm"),
         (table("site,date,ztd", "{name},{t:%Y-%m-%d},{m}"), "within an hour"),

@@ -7,6 +7,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 from pathlib import Path
 from typing import IO
 
@@ -30,6 +31,7 @@ _HEAD = 65_536  # characters, by which a format is told
 _MEMBER_BYTES = 100_000_000
 _DAILY_MEMBER = re.compile(r"\.(\d{4})\.(\d{3})\.trop(?:\.gz)?$", re.IGNORECASE)
 _DELAY_NAME = re.compile(r"\.(?:tro|trop|zpd|\d\dzpd|tdp)(?:\.gz)?$", re.IGNORECASE)
+_PROSE_NAME = re.compile(r"(?i)(?:^|/)(?:readme|notes)[^/]*$|\.(?:md|rst|html?|log|py|sh|json)$")
 _UNREAD_SUFFIXES = (".z", ".xlsx", ".xls", ".ods", ".tar", ".tgz", ".bz2", ".xz", ".7z")
 _ZENITH = re.compile(r"ztd|zenith|delay|tro[pt]|\.tro|zpd|tdp", re.IGNORECASE)
 
@@ -111,7 +113,9 @@ def _parse(text: str, source: str, timetable: Timetable, extract: Extract) -> li
     elif gamit.is_met_file(head):
         extract.format, samples = "GAMIT", gamit.read_met_file(text, source, timetable)
         unit, per_unit = "mm", 1
-    elif (delays := table.find(_first_lines(text), source)) is not None and len(delays):
+    elif (delays := table.find(_first_lines(text), source)) is not None:
+        if not len(delays):
+            return []
         extract.format = "RAiDER CSV" if table.is_raider(delays) else "CSV"
         samples = table.read(text, delays, timetable)
     else:
@@ -138,11 +142,7 @@ def _read_other(text: str, source: str, extract: Extract) -> None:
         return
     if (stations := find_station_table(text, Path(source))) is not None:
         extract.sites |= {name: list(site) for name, site in sites_in(stations).items()}
-    elif (
-        "\n" in text.strip()
-        and ".csv" in name.lower()
-        and _ZENITH.search(name + text.partition("\n")[0])
-    ):
+    elif ".csv" in name.lower() and _ZENITH.search(name + text.partition("\n")[0]):
         remedy = "Give it the columns station, time, ztd, sigma, lon, lat and height."
         raise InputError(source, "has no column `ztd`", remedy)
 
@@ -153,14 +153,14 @@ def _texts(path: Path, timetable: Timetable, extract: Extract) -> Iterator[tuple
         if _ZENITH.search(path.name) and not path.with_suffix(".csv").exists():
             raise InputError(path, "is packed in a way that is not read", "Unpack it, or save CSV.")
         return
-    if not path.is_file():
+    if not path.is_file() or _PROSE_NAME.search(path.name):
         return
     if not (zipfile.is_zipfile(path) or (path.suffix == ".zip" and _ZENITH.search(path.name))):
-        if _DELAY_NAME.search(path.name) or "\0" not in read_head(path, 1024):
-            yield str(path), read_text(path)
+        if _DELAY_NAME.search(path.name) or _is_text(read_head(path, 1024)):
+            yield str(path), read_text(path).replace("\0", "")
         return
     with open_archive(path) as archive:
-        for name in members(archive):
+        for name in filterfalse(_PROSE_NAME.search, members(archive)):
             if _may_be_wanted(name, timetable):
                 source = f"{path}/{name}"
                 with archive.open(name) as file:
@@ -174,6 +174,11 @@ def _texts(path: Path, timetable: Timetable, extract: Extract) -> Iterator[tuple
                     yield source, decode(data)
             else:
                 extract.format = "SINEX_TRO"
+
+
+def _is_text(head: str) -> bool:
+    """A stray NUL does not make a file binary."""
+    return head.count("\0") <= 1 + len(head) / 50
 
 
 def _may_be_wanted(member: str, timetable: Timetable) -> bool:

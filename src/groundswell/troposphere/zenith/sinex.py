@@ -80,7 +80,8 @@ def _columns(description: list[str], solution: list[str]) -> tuple[list[str], li
     """The names of the columns after the epoch, and the mm in one unit of each."""
 
     def entry(keyword: str) -> list[str]:
-        found = (line.split(keyword)[1] for line in description if keyword in line)
+        lines = (" ".join(line.split()) for line in description)
+        found = (line.split(keyword)[1] for line in lines if keyword in line)
         return " ".join(found).split()
 
     names = entry("TROPO PARAMETER NAMES")

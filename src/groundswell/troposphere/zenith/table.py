@@ -29,6 +29,7 @@ _COLUMNS = {
     "time": ("times", "datetime", "timestamp", "epoch", "time utc", "utc", "hora", "seconds"),
 }
 _RAIDER = {"id", "times", "sigztd", "hgt_m"}
+_NOT_A_STATION = re.compile(r"ztd|zenith|delays?|tropo?|gnss|gps|(19|20)\d+", re.IGNORECASE)
 _LONG = 200_000  # characters
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d):)?")
 _ZONE_OR_HALF = re.compile(r":[\d.]+\D*?(?:[-+](?!00:?00)|[ap]\.?m)", re.IGNORECASE)
@@ -84,16 +85,24 @@ def _samples(table: Table, timetable: Timetable) -> Iterator[Sample]:
     places = np.column_stack([_optional(table, name) for name in _PLACE])
     if "height" in table and table.unit("height") not in (None, "m"):
         raise InputError(table.source, "has heights that are not in metres", "Convert them.")
-    if "station" in table:
-        stations = table.text("station")
-    else:
-        stations = [re.split(r"[._ ]", PurePath(table.source).name)[0]] * len(table)
+    stations = table.text("station") if "station" in table else _one_station(table, times, delay)
     wanted = [time for time in np.unique(times[~np.isnan(times)]) if timetable.near(int(time))]
     for row in np.flatnonzero(np.isin(times, wanted)):
         lon, lat, height = places[row].tolist()
         place = (lon, lat, height) if np.isfinite(places[row]).all() else None
         if stations[row]:
             yield Sample(stations[row], int(times[row]), delay[row], sigma[row], place)
+
+
+def _one_station(table: Table, times: FloatArray, delay: FloatArray) -> list[str]:
+    """Without a column of stations, the file's name gives the one that it holds."""
+    rows = np.unique(np.column_stack([times, delay])[np.isfinite(times + delay)], axis=0)
+    if len(rows) > 1.5 * len(np.unique(rows[:, 0])):
+        cause = "has several delays for each time, but no `station` column"
+        raise InputError(table.source, cause, "Add one.")
+    words = re.findall(r"[^\W_]+", PurePath(table.source).name.partition(".")[0])
+    named = [word for word in words if not _NOT_A_STATION.fullmatch(word)]
+    return ["_".join(named or words)] * len(table)
 
 
 def _times(table: Table) -> FloatArray:
@@ -104,7 +113,7 @@ def _times(table: Table) -> FloatArray:
     clock: FloatArray | float = 0.0
     if column == "date" and "time" in table:
         written = next((cell for cell in table.text("time") if re.search(r"\d", cell)), "")
-        if re.fullmatch(r"[\d.,]{1,9}", written):
+        if re.fullmatch(r"[\d.,\s]{1,9}", written):
             clock = _seconds_of_day(table)
         elif re.match(r"\d\d?:", written):
             clock = table.clocks("time")
