@@ -1,0 +1,7 @@
+from groundswell.modes.tables import compare_modes, gather_outside
+from groundswell.runner.step import step
+
+with step(snakemake) as params:
+    outside = gather_outside(params.tables, params.zenith, params.stations)
+    out = snakemake.output
+    compare_modes(snakemake.input.modes, outside, out.correlations, out.spectra)
