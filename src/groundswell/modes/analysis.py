@@ -79,7 +79,7 @@ def find_modes(
     filled : from `fill_gaps`
     window : days, at most half the series
     count : modes to keep, besides significant ones that rank soon after; None keeps all
-    unmix : rotate significant modes of similar variance apart; False gives plain eigenvectors
+    unmix : rotate signals of similar variance apart; False gives the plain eigenvectors
     """
     length = len(filled.dates)
     values, observed = filled.values.reshape(length, -1), filled.observed.reshape(length, -1)

@@ -73,7 +73,9 @@ class Modes:
     def _anomaly(self, values: ArrayLike) -> FloatArray:
         values = np.asarray(values, dtype=float)
         if len(values) != len(self.dates):
-            raise ValueError(f"expected values filled onto {len(self.dates)} dates, not {len(values)}")
+            raise ValueError(
+                f"expected values filled onto {len(self.dates)} dates, not {len(values)}"
+            )
         return detrend(values.reshape(len(values), -1), np.arange(len(values)))
 
 
@@ -97,8 +99,8 @@ def modes_of(
     if count:
         kept = max(count, np.flatnonzero(significant).max(initial=0) + 1)
         variance, pcs, significant = variance[:kept], pcs[:kept], significant[:kept]
-    if unmix and significant.any():
-        mixed = significant | (labels.dominant_frequencies(pcs) < slow)
+    if unmix:
+        mixed = significant | (labels.dominant_frequencies(pcs) * per_year < 1 + _OFF_HARMONIC)
         mixed[_MOST_KEPT:] = False
         pcs[mixed], variance[mixed] = labels.unmix(pcs[mixed], variance[mixed], lags)
         order = np.argsort(-variance, kind="stable")

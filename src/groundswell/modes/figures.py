@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from groundswell.arrays import FilePath, FloatArray
-from groundswell.figures.style import LINES, SIGNED, UNSIGNED, figure
+from groundswell.figures.colours import LINES, SIGNED, scale_for
+from groundswell.figures.ground import Frame
+from groundswell.figures.style import figure
 from groundswell.grid import Grid
 from groundswell.modes.decomposition import Modes
 from groundswell.modes.result import read_modes
@@ -53,13 +55,14 @@ def _groups(modes: Modes) -> list[list[int]]:
         for mode, partner in enumerate(modes.partner.tolist())
         if not 0 < partner <= mode
     ]
-    groups.sort(key=lambda group: group[0] > 1 and not modes.significant[group].any())
+    groups.sort(key=lambda group: group[0] > 3 and not modes.significant[group].any())
     return sorted(groups[:_PANELS])
 
 
 def _label(modes: Modes, group: list[int]) -> str:
     kind = "trend" if modes.trend[group[0]] else f"{modes.frequency[group].mean():.1f} a year"
-    mark = "" if modes.significant[group].any() else "\nnot significant"
+    # Red noise can mimic any trend, so failing the test says nothing against one.
+    mark = "" if (modes.significant | modes.trend)[group].any() else "\nnot significant"
     return f"{_numbers(group)}: {kind}, {modes.variance_fraction[group].sum():.1%}{mark}"
 
 
@@ -82,15 +85,17 @@ def _draw_spectrum(drawing: Figure, modes: Modes) -> None:
     by_rank.plot([], [], color=_GREY, lw=0.7, label="oscillatory pair")
     by_rank.set(xlabel="Mode", ylabel="Variance (%)", yscale="log")
     by_rank.xaxis.set_major_locator(MaxNLocator(integer=True))
-    plain = StrMethodFormatter("{x:g}")
-    by_rank.yaxis.set_major_formatter(plain)
-    by_rank.yaxis.set_minor_formatter(plain if percent[0] < 20 * percent[-1] else NullFormatter())
+    ticks = (1, 2, 5) if percent[0] < 1000 * percent[-1] else (1,)
+    by_rank.yaxis.set_major_locator(LogLocator(subs=ticks))
+    by_rank.yaxis.set_major_formatter("{x:.3g}")
+    by_rank.yaxis.set_minor_formatter(NullFormatter())
     by_rank.legend()
     by_frequency.set(xlabel="Dominant frequency (cycles a year)", xlim=(0, None))
 
 
-def _panels(drawing: Figure, count: int, across: int, **shared: bool) -> list[Axes]:
-    grid = drawing.subplots(math.ceil(count / across), across, squeeze=False, **shared).ravel()  # type: ignore[call-overload]
+def _panels(drawing: Figure, count: int, across: int, sharey: bool) -> list[Axes]:
+    down = math.ceil(count / across)
+    grid = drawing.subplots(down, across, sharex=True, sharey=sharey, squeeze=False).ravel()
     for spare in range(count, len(grid)):
         grid[spare].remove()
         if spare >= across:
@@ -99,27 +104,24 @@ def _panels(drawing: Figure, count: int, across: int, **shared: bool) -> list[Ax
 
 
 def _draw_pcs(drawing: Figure, modes: Modes, groups: list[list[int]]) -> None:
-    for axes, group in zip(_panels(drawing, len(groups), 2, sharex=True), groups, strict=True):
+    for axes, group in zip(_panels(drawing, len(groups), 2, sharey=False), groups, strict=True):
         axes.axhline(0, color="0.85", lw=0.6)
         axes.plot(modes.pc_dates, modes.pc[group].T)
         axes.set_title(_label(modes, group).replace("\n", ", "), fontsize=8)
 
 
 def _draw_maps(drawing: Figure, grid: Grid, maps: list[FloatArray], labels: list[str]) -> None:
-    down, across = grid.spacing_km
-    scale = 1 if grid.geographic else 1e-3
-    extent = (grid.west * scale, grid.east * scale, grid.south * scale, grid.north * scale)
-    aspect = down / grid.dy / (across / grid.dx)
-    panels = _panels(drawing, len(maps), 3, sharex=True, sharey=True)
+    frame, panels = Frame(grid), _panels(drawing, len(maps), 3, sharey=True)
     for axes, values, label in zip(panels, maps, labels, strict=True):
-        known = values[np.isfinite(values)]
-        top = max(np.quantile(known, 0.999) if known.size else 0, 1e-3)
-        image = axes.imshow(values, UNSIGNED, vmin=0, vmax=top, extent=extent, aspect=aspect)
+        colours, low, high = scale_for(values, signed=False)
+        image = axes.imshow(
+            values, colours, vmin=low, vmax=high, extent=frame.extent(), aspect=frame.aspect
+        )
         drawing.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.05, 1)))
         axes.set_title(label, fontsize=8)
         axes.locator_params(nbins=3)
-    drawing.supxlabel("Longitude" if grid.geographic else "Easting (km)", fontsize=8)
-    drawing.supylabel("Latitude" if grid.geographic else "Northing (km)", fontsize=8)
+    drawing.supxlabel(frame.labels[0], fontsize=8)
+    drawing.supylabel(frame.labels[1], fontsize=8)
 
 
 def _most_telling(peaks: list[dict[str, str]], groups: list[list[int]]) -> list[str]:
@@ -157,7 +159,9 @@ def _draw_comparison(
         left.set_ylim(bottom=0)
         left.set_title(name[:50], fontsize=8, pad=2)
         own = {int(row["mode"]) - 1: row for row in peaks if row["series"] == name}
-        best = [max((own[m] for m in group), key=lambda r: abs(_correlation(r))) for group in groups]
+        best = [
+            max((own[m] for m in group), key=lambda r: abs(_correlation(r))) for group in groups
+        ]
         right.imshow([list(map(_correlation, best))], SIGNED, vmin=-1, vmax=1, aspect="auto")
         for column, row in enumerate(best):
             colour = "white" if abs(_correlation(row)) > 0.5 else "black"

@@ -44,7 +44,9 @@ def made_of(pcs: FloatArray, frequencies: FloatArray, slow: float) -> BoolArray:
     return np.square(pcs @ basis[:, strength > 0.01 * strength[0]]).sum(axis=1) > 0.5
 
 
-def partners(pcs: FloatArray, variance: FloatArray, frequency: FloatArray, free: BoolArray) -> IntArray:
+def partners(
+    pcs: FloatArray, variance: FloatArray, frequency: FloatArray, free: BoolArray
+) -> IntArray:
     """The index of the other mode of each oscillatory pair among the `free` ones, else -1.
 
     A pair has one frequency, similar variances and PCs in quadrature (Vautard and Ghil 1989).
@@ -67,6 +69,8 @@ def unmix(pcs: FloatArray, variance: FloatArray, lags: int) -> tuple[FloatArray,
     Jacobi rotations (Cardoso and Souloumiac 1996) make the PCs' lagged correlations as diagonal as
     they can together with their log variance, which holds unlike modes apart.
     """
+    if len(pcs) < 2:
+        return pcs, variance
     lagged = np.array([pcs[:, lag:] @ pcs[:, :-lag].T for lag in range(1, lags)])
     lagged = (lagged + lagged.transpose(0, 2, 1)) / (2 * np.sqrt(len(lagged)))
     matrices = np.concatenate([lagged, [_RELUCTANCE * np.diag(np.log(variance))]])

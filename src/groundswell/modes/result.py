@@ -27,7 +27,9 @@ def write_modes(cube: CubeWriter, modes: Modes) -> None:
     )
     cube.variable("pc", ("mode", "pc_time"), "principal component", "1", "f8")[:] = modes.pc
     for name, (meaning, units, dtype) in _PER_MODE.items():
-        cube.variable(name, ("mode",), meaning, units, dtype)[:] = getattr(modes, name).astype(dtype)
+        cube.variable(name, ("mode",), meaning, units, dtype)[:] = getattr(modes, name).astype(
+            dtype
+        )
 
 
 def read_modes(path: FilePath) -> Modes:

@@ -25,7 +25,9 @@ class Source:
         if fault := window_fault(dates, window):
             cause, remedy = fault
             few = np.size(dates) < FEWEST_DATES
-            action = "Take it out of `modes.series`." if few else "Set `modes.window` to that or less."
+            action = (
+                "Take it out of `modes.series`." if few else "Set `modes.window` to that or less."
+            )
             raise InputError(
                 "config/config.yaml", f"the series `{self.name}` {cause}", f"{remedy} {action}"
             )

@@ -77,7 +77,7 @@ def source_of(project: Project, name: str) -> Source:
 def zenith_files(project: Project, name: str) -> dict[str, str]:
     """The tables of zenith delays of the tracks that a series rests on."""
     tracks = [name] if name in project.tracks else project.tracks
-    return {track: f"results/tracks/{track}/zenith_delays.csv" for track in tracks}
+    return {track: f"results/tracks/{track}/delays.csv" for track in tracks}
 
 
 def _combined(project: Project) -> tuple[str, tuple[str, ...]]:

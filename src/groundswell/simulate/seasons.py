@@ -1,6 +1,7 @@
 """Scenes of known oscillations, a non-linear trend and noise, on uneven dates."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -37,6 +38,18 @@ def red_noise(
     return fields
 
 
+# Scenes with no signal, each from a generator and dates.
+NOISES: dict[str, Callable[[np.random.Generator, DateArray], FloatArray]] = {
+    "one red series": lambda r, d: red_noise(r, d, 1, 60, 0),
+    "red, pixels independent": lambda r, d: red_noise(r, d, 14, 100, 0),
+    "red, pixels correlated": lambda r, d: red_noise(r, d, 8, 40, 2),
+    "smooth red and rough white": lambda r, d: (
+        red_noise(r, d, 8, 100, 4) + red_noise(r, d, 8, 0, 0)
+    ),
+    "random walk": lambda r, d: red_noise(r, d, 8, 0, 2).cumsum(axis=0),
+}
+
+
 def seasonal_scene(
     random: np.random.Generator,
     dates: DateArray,
@@ -52,8 +65,26 @@ def seasonal_scene(
     histories = np.vstack([np.array(amplitudes)[:, None] * waves, episode])
     centres = np.r_[0.33 * np.exp(2j * np.pi * np.arange(6) / 6), 0]
     axis = np.linspace(-0.5, 0.5, side)
-    patterns = np.exp(-np.abs(axis + 1j * axis[:, None] - centres[:, None, None]) ** 2 / 0.02)
+    patterns = np.exp(-(np.abs(axis + 1j * axis[:, None] - centres[:, None, None]) ** 2) / 0.02)
     air = red_noise(random, dates, side, 0, side / 10) + red_noise(random, dates, side, 0, 0) / 2
     ground = red_noise(random, dates, side, 60, side / 10) / 2
     values = np.tensordot(histories.T, patterns, 1) + noise * (air + ground)
     return SeasonalScene(values - values[0], patterns, histories)
+
+
+def withheld_errors(
+    dates: DateArray, values: FloatArray, fill: Callable[[DateArray, FloatArray], Any]
+) -> tuple[float, float]:
+    """RMS errors of `fill` and of linear interpolation on a tenth of the dates, drawn at random.
+
+    `fill` returns an object with `dates` and `values`, which must hold the withheld dates.
+    """
+    hidden = np.random.default_rng(1).choice(len(dates) - 2, len(dates) // 10, replace=False) + 1
+    kept_dates, kept = np.delete(dates, hidden), np.delete(values, hidden, axis=0)
+    filled = fill(kept_dates, kept)
+    after = kept_dates.searchsorted(dates[hidden])
+    share = (dates[hidden] - kept_dates[after - 1]) / (kept_dates[after] - kept_dates[after - 1])
+    linear = (kept[after - 1].T * (1 - share) + kept[after].T * share).T
+    estimates = filled.values[filled.dates.searchsorted(dates[hidden])], linear
+    ours, theirs = (np.sqrt(np.nanmean((e - values[hidden]) ** 2)) for e in estimates)
+    return float(ours), float(theirs)
