@@ -1,1 +1,26 @@
+"""East and up from two look directions, without GNSS."""
 
+from groundswell.plan import msbas as msbas_plan, names
+
+if names.has_msbas(project):
+
+    rule combine_tracks:
+        """Solve ascending and descending series together for east and up (MSBAS)."""
+        input:
+            los=list(msbas_plan.los_files(project).values()),
+        output:
+            msbas=update(names.MSBAS),
+        log:
+            "logs/combine_tracks.log",
+        threads: cost.threads
+        resources:
+            mem_mb=cost.memory(1200),
+            runtime=cost.minutes(seconds=60, us_per_value=0.2),
+        params:
+            tracks=tracked(list(msbas_plan.los_files(project))),
+            settings=tracked(settings.msbas),
+            events=tracked(sorted(settings.events)),
+            fixed_reference=tracked(settings.reference is not None),
+            revision=1,
+        script:
+            "../../scripts/combine_tracks.py"

@@ -50,7 +50,7 @@ class Noise:
         return 2 * float(np.log(self._factor(nodes)[1][0]).sum())
 
     def _factor(self, nodes: IntArray) -> tuple[FloatArray, FloatArray]:
-        """x[i] - decay · x[i-1] has a tridiagonal covariance: the decays, and its Cholesky factor."""
+        """The decays, and the Cholesky factor of the covariance of x[i] - decay · x[i-1]."""
         decay = np.exp(-np.diff(nodes) / self.memory)
         kept = np.r_[0, decay**2]
         bands = [self.red * (1 - kept) + self.white * (1 + kept), np.r_[-self.white * decay, 0]]

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from groundswell.fusion.selection import Site, select_sites
 from groundswell.inputs.track import Track
+from groundswell.msbas.selection import common_span, overlapping
 from groundswell.project import Project
 
 DISPLACEMENT = "results/displacement.nc"
@@ -49,4 +50,4 @@ def fusion_sites(project: Project) -> list[Site]:
 
 
 def has_msbas(project: Project) -> bool:
-    return len({track.ascending for track in project.tracks.values()}) == 2
+    return common_span(overlapping(list(project.tracks.values()))) is not None

@@ -1,0 +1,1 @@
+"""East and up from ascending and descending tracks, without GNSS (MSBAS)."""
