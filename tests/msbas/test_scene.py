@@ -19,17 +19,17 @@ VOLCANO = Volcano(Scenario(pixels=30, dates=20, sources=SOURCES, plate=(0, 0)))
 LOOKS = {"desc": (0.62, 0.78), "asc": (-0.59, 0.80)}  # north is left out, here and in the LOS
 
 
-def motion(volcano, dates, lon, lat):
-    """(2, dates, ...): the true east and up, zero on the first date."""
+def motion(volcano, dates, lon, lat, leak=0):
+    """(2, dates, ...): the true east, and up plus `leak` of north, zero on the first date."""
     days = (np.array(dates, "datetime64[D]") - np.datetime64(volcano.scenario.start)).astype(int)
     moved = volcano.motion(days.reshape(-1, *[1] * np.ndim(lon)), *volcano.grid.local_km(lon, lat))
-    return (moved - moved[:, :1])[[0, 2]]
+    return np.tensordot([[1, 0, 0], [0, leak, 1]], moved - moved[:, :1], 1)
 
 
-def error_of(result, volcano):
+def error_of(result, volcano, leak=0):
     dates, place = result.time.values, (result.reference_lon, result.reference_lat)
-    truth = motion(volcano, dates, *np.meshgrid(result.x, result.y))
-    truth -= motion(volcano, dates, *place)[..., None, None]
+    truth = motion(volcano, dates, *np.meshgrid(result.x, result.y), leak)
+    truth -= motion(volcano, dates, *place, leak)[..., None, None]
     return np.stack([result.east, result.up]) - truth
 
 
@@ -110,7 +110,7 @@ def test_the_workflow_recovers_east_and_up_from_interferograms(tmp_path):
 
     result = xr.load_dataset(tmp_path / "results/msbas.nc")
     good = result.reliable.values == 1
-    error = error_of(result, volcano)[:, 1:, good]
+    error = error_of(result, volcano, leak=-0.17)[:, 1:, good]
     sigma = np.stack([result.east_sigma, result.up_sigma])[:, 1:, good]
     assert result.up[-1].max() > 120
     assert np.sqrt(np.mean(error[:, -1] ** 2, axis=-1)) == pytest.approx([0, 0], abs=8)

@@ -5,7 +5,7 @@ track. They minimise
 
     Σ weight · (look · displacement + level − los)² + Σ (Δᵏ rate)² / (1/λ² + slack terms)
 
-with Δᵏ the difference of order k (Samsonov and d'Oreye 2012, 2017). With east and up interleaved by
+with Δᵏ the difference of order k. With east and up interleaved by
 date, the normal matrix is banded and the levels are its border.
 """
 

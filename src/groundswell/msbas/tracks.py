@@ -83,7 +83,7 @@ class Tracks:
         return self._area(int(row), int(col))
 
     def _area(self, row: int, col: int) -> Reference:
-        down, across = (np.mgrid[-1:2, -1:2].reshape(2, -1).T + [row, col]).T
+        down, across = np.mgrid[row - 1 : row + 2, col - 1 : col + 2].reshape(2, -1)
         area = self.read((down.clip(0, self.grid.rows - 1), across.clip(0, self.grid.cols - 1)))
         centre = 4
         # Only pixels with the centre's own gaps, so that the area is the same on every date.

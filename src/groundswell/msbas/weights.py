@@ -156,7 +156,7 @@ def _find_jumps(
     jumps: FloatArray,
     covered: BoolArray,
 ) -> None:
-    """For each merged interval, the mm² by which this track moved, or may have, beyond its noise."""
+    """Per merged interval, the mm² by which this track moved, or may have, beyond its noise."""
     moved, elapsed = 0.0, 0.0
     for day in range(len(los)):
         before = earlier[day]
