@@ -10,12 +10,14 @@ import numpy as np
 from groundswell.arrays import FloatArray
 from groundswell.fusion.kalman import Evidence, Motion, Observations, Smoothed, smooth
 
-_JUMP = 5.0  # squared σ beyond which a change between two observations may be a step
-RATE_THRESHOLD = 9.0  # squared σ beyond which a rate widens its prior
+# Thresholds, in squared σ.
+RATE_THRESHOLD = 9.0  # beyond which a rate widens its prior
+_JUMP = 5.0  # of a change between two observations, to be tried as a step
+_STEP = np.float32(20)  # of a step as the whole series shows it, to be kept
+_NEXT_STEP = np.float32(2)  # the same, beside one that is kept
+_LARGE_STEP = np.float32(24)  # of one observation: a step that is kept whatever else explains it
 _NOISE_PRIOR = 6.0  # observations' worth of trust in the given noise
-_PRUNE = 24.0
-_STEP=20.0
-_WANDER = 0.4
+
 _PASSES = 3
 _TINY = np.float32(1e-20)
 
@@ -33,32 +35,47 @@ def smooth_adaptively(observations: Observations, motion: Motion, threshold: flo
     scale, bursts = _first_guess(observations, motion, of_track)
     rate, wander = motion.rate, np.zeros_like(motion.rate)
     for done in range(1, _PASSES + 1):
-        noise = given * scale[observations.track]
+        noise = (given * scale[observations.track]).astype(np.float32, copy=False)
         step = motion.step + interval[:, None] * wander
         fit = smooth(observations._replace(noise=noise), Motion(rate, step + bursts, motion.shares))
         if done == _PASSES:
             break
         rate = rate + _shortfall(fit.rate, threshold, components)
-        _revise(bursts, fit.step, noise)
+        bursts = _revise(bursts, *fit.step, noise)
         if done > 1:  # until now, a rate beyond the prior would have passed for wander or noise
             pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
             freedom = 2 * components + np.einsum("jp,jp->p", step, fit.step.expected).clip(0)
-            wander = wander + _shortfall(pooled, 1 + _WANDER * threshold * np.sqrt(2 / freedom), freedom)
+            wander = wander + _shortfall(pooled, 1 + 0.4 * threshold * np.sqrt(2 / freedom), freedom)
             score, expected = (of_track @ (noise * part) for part in fit.noise)
             scale = (scale * score + _NOISE_PRIOR) / (expected + _NOISE_PRIOR)
     return fit
 
 
-def _revise(bursts: FloatArray, evidence: Evidence, noise: FloatArray) -> None:
-    """Keep a step that is large beside the noise, or that the dates on both sides bear out."""
-    tried = np.flatnonzero(bursts > 0)
-    variance, score, expected = (part.ravel()[tried] for part in (bursts, *evidence))
-    expected = np.maximum(expected, 1e-12)
-    fitting = variance * score / expected
-    # The variance that would leave a score of `_STEP`, were the step not there (Tipping and Faul, 2003).
-    borne_out = (score / expected - _STEP * (1 - variance * expected)) / expected
-    large = fitting - _PRUNE * noise.ravel()[tried]
-    bursts.ravel()[tried] = np.maximum(large, np.minimum(fitting, borne_out)).clip(0)
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _revise(
+    bursts: np.ndarray, score: np.ndarray, expected: np.ndarray, noise: np.ndarray
+) -> np.ndarray:
+    """Keep a step that is large beside the noise, or that the dates on both sides bear out.
+
+    Unrest lasts, so next to such a step little evidence is needed for another.
+    """
+    slots, count = bursts.shape
+    kept, beside = np.zeros((slots + 2, count), np.float32), np.empty_like(bursts)
+    for j in range(slots):
+        for p in range(count):
+            information = max(expected[j, p], np.float32(1e-12))
+            square = score[j, p] / information
+            fitting = bursts[j, p] * square
+            # The rule of Tipping and Faul (2003), with a threshold: `free` undoes the step's own
+            # part in the evidence.
+            free = np.float32(1) - bursts[j, p] * information
+            borne_out = min(fitting, (square - _STEP * free) / information)
+            kept[j + 1, p] = max(fitting - _LARGE_STEP * noise[j, p], borne_out, np.float32(0))
+            beside[j, p] = (square - _NEXT_STEP * free) / information
+    for j in range(slots):
+        for p in range(count):
+            beside[j, p] = max(kept[j + 1, p], min(beside[j, p], max(kept[j, p], kept[j + 2, p])))
+    return beside
 
 
 def _shortfall(

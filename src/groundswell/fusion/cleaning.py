@@ -110,12 +110,7 @@ def _blunders(network: Network, steady: FloatArray, station: int) -> list[int]:
     jumps = [jump for jump in _jumps(network, steady, station) if jump.alone]
     away = np.zeros(len(network.dates), bool)
     for leaves, returns in pairwise(jumps):
-        tolerance = 0.1 * leaves.size + 3 * np.hypot(leaves.noise, returns.noise)
-        undone = (np.abs(leaves.vector + returns.vector) < tolerance).all()
-        brief = network.dates[returns.before] - network.dates[leaves.after] <= _LONGEST_EXCURSION
-        # With no other station to ask, only a single date or an absurd size is surely wrong.
-        sure = np.isfinite(leaves.others) or leaves.after == returns.before
-        if undone and not away[leaves.before] and ((brief and sure) or leaves.size > _IMPOSSIBLE_MM):
+        if not away[leaves.before] and _is_excursion(network, station, leaves, returns):
             away[leaves.after : returns.after] = True
     # At either end nothing can return, so there a jump needs a second day to bear it out.
     for jump in jumps:
@@ -124,3 +119,15 @@ def _blunders(network: Network, steady: FloatArray, station: int) -> list[int]:
             if at_end and not network.confirmed[end, station] and not away[inner]:
                 away[end] = True
     return [int(date) for date in observed[away[observed]]]
+
+
+def _is_excursion(network: Network, station: int, leaves: _Jump, returns: _Jump) -> bool:
+    tolerance = 0.1 * leaves.size + 3 * np.hypot(leaves.noise, returns.noise)
+    if (np.abs(leaves.vector + returns.vector) > tolerance).any():
+        return False
+    single = leaves.after == returns.before
+    if leaves.size > _IMPOSSIBLE_MM or (single and not network.confirmed[leaves.after, station]):
+        return True
+    # A shallow reservoir can swell and shrink by centimetres under one station, as at Kilauea.
+    brief = network.dates[returns.before] - network.dates[leaves.after] <= _LONGEST_EXCURSION
+    return bool(leaves.size > _NOTABLE_MM and brief and (single or np.isfinite(leaves.others)))

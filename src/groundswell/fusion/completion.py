@@ -50,7 +50,7 @@ def smooth_stations(network: Network) -> Estimate:
             interval,
         ),
         Motion(
-            np.full(3 * stations, _RATE_VARIANCE), np.outer(interval, usual / _MEMORY), np.ones(1)
+            np.full(3 * stations, _RATE_VARIANCE), np.outer(interval, usual / _MEMORY) + _commotion(network)[:, None], np.ones(1)
         ),
     )
     # The scatter of the smoothed series about the truth, without the doubt across its gaps.
@@ -62,6 +62,20 @@ def smooth_stations(network: Network) -> Estimate:
             for a in (fit.value[0].astype(float), variance)
         )
     )
+
+
+def _commotion(network: Network) -> FloatArray:
+    """(dates,), mm²: the mean square of the stations' changes, beyond their noise and usual rates.
+
+    When some stations jump, the small steps of the others are real too.
+    """
+    interval = np.diff(network.years)[:, None]
+    change = np.diff(network.position, axis=1) / interval
+    change = (change - nan_median(change, axis=1)[:, None]) * interval
+    excess = change**2 - 3 * (network.variance[:, 1:] + network.variance[:, :-1])
+    known = np.isfinite(excess) & (np.diff(network.piece, axis=0) == 0)
+    mean = np.where(known, excess, 0).sum(axis=(0, 2)) / np.maximum(known.sum(axis=(0, 2)), 1)
+    return np.r_[0, mean.clip(0)]
 
 
 def complete(network: Network, series: Estimate, range_km: float) -> Completed:

@@ -20,6 +20,7 @@ _LEAST_REMOTENESS = 0.02  # a pixel is not its station's monument
 _LEAST_NOISE = 0.25  # mm²
 _THRESHOLDS = (3.0, 12.0)
 _FALSE_DISCOVERIES = 0.15
+_FLOOR = 0.9
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
 
 
@@ -98,7 +99,7 @@ class Misfit:
     def _pooled(self, noise: FloatArray, track: int) -> FloatArray:
         """A date's noise is hard to tell from its neighbours', so none may look very quiet."""
         own = noise[self._track == track]
-        return np.maximum(own, max(0.5 * float(np.median(own)), 1e-4))
+        return np.maximum(own, max(_FLOOR * float(np.sqrt(np.median(own) * own.mean())), 1e-4))
 
     def _problem(
         self, levels: Levels, places: IntArray, with_east: bool
