@@ -22,7 +22,9 @@ _PASSES = 3
 _TINY = np.float32(1e-20)
 
 
-def smooth_adaptively(observations: Observations, motion: Motion, threshold: float = RATE_THRESHOLD) -> Smoothed:
+def smooth_adaptively(
+    observations: Observations, motion: Motion, threshold: float = RATE_THRESHOLD
+) -> Smoothed:
     """Smooth with heavy-tailed priors on the rate, the wander and each single step.
 
     Variances are updated between passes by the fixed-point rule of MacKay (1992), with soft
@@ -45,7 +47,9 @@ def smooth_adaptively(observations: Observations, motion: Motion, threshold: flo
         if done > 1:  # until now, a rate beyond the prior would have passed for wander or noise
             pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
             freedom = 2 * components + np.einsum("jp,jp->p", step, fit.step.expected).clip(0)
-            wander = wander + _shortfall(pooled, 1 + 0.4 * threshold * np.sqrt(2 / freedom), freedom)
+            wander = wander + _shortfall(
+                pooled, 1 + 0.4 * threshold * np.sqrt(2 / freedom), freedom
+            )
             score, expected = (of_track @ (noise * part) for part in fit.noise)
             scale = (scale * score + _NOISE_PRIOR) / (expected + _NOISE_PRIOR)
     return fit

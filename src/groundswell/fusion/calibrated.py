@@ -6,21 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from groundswell.arrays import BoolArray, FloatArray
+from groundswell.fusion.attribution import HORIZONTAL_SHARE, add_from_both_sides, add_from_one_side
 from groundswell.fusion.completion import Completed, complete, smooth_stations
 from groundswell.fusion.estimate import Estimate
 from groundswell.fusion.kriging import Kriged, Kriging, choose_covariance, fit_kriging
-from groundswell.fusion.misfit import HORIZONTAL_SHARE, Levels, Misfit
-from groundswell.fusion.network import Network, nan_median
+from groundswell.fusion.medians import nan_median
+from groundswell.fusion.misfit import Levels, Misfit
+from groundswell.fusion.network import Network
 from groundswell.fusion.patch import Patch, Sight
 from groundswell.fusion.survey import Survey
 from groundswell.fusion.tie import Terrain, Tie, common_mode, fit_covariance, fit_tie
 
-_CHUNK_VALUES = 128_000  # few enough to stay in the cache
+_CHUNK_VALUES = 64_000  # few enough to stay in the cache
 _UNKNOWN_NOISE = 100.0  # mm², for a track that gives no σ
-# One look direction cannot tell up from east. The peak of a source, which is what gets read, moves
-# vertically, so the split leans that way: wholly for a misfit beyond what the stations foretold.
-_LEAN = np.array([0.25, 0.25, 1.0], np.float32)[:, None, None]
-_LEAN_BEYOND = np.array([0.02, 0.02, 1.0], np.float32)[:, None, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +91,7 @@ class Calibrated:
     ) -> Estimate:
         dates, places = len(self.levels.years), len(patch.xy)
         whole = Estimate(*np.empty((2, 3, dates, places), np.float32))
-        size = max(_CHUNK_VALUES // dates, 128)
+        size = 128 * max(_CHUNK_VALUES // (128 * dates), 1)
 
         def fill(start: int) -> None:
             part = slice(start, start + size)
@@ -106,16 +104,12 @@ class Calibrated:
         kriged = self.kriging.at(patch.xy)
         misfit = self._misfit(patch, kriged)
         value, missed = kriged.value, kriged.unseen + kriged.filled
-        if len(places := np.flatnonzero(misfit.one_side)):
-            seen = misfit.estimate(self.levels, places, with_east=False)
-            change = _from_one_side(seen, misfit.mean_look(places), missed[..., places])
-            value[..., places] += change.value
-            missed[..., places] = change.variance
-        if len(places := np.flatnonzero(misfit.both_sides)):
+        if len(places := np.flatnonzero(misfit.one_side).astype(np.uint32)):
+            (up,), (variance,) = misfit.estimate(self.levels, places, with_east=False)
+            add_from_one_side(value, missed, places, misfit.mean_look(places), up, variance)
+        if len(places := np.flatnonzero(misfit.both_sides).astype(np.uint32)):
             seen = misfit.estimate(self.levels, places, with_east=True)
-            change = _from_both_sides(seen, misfit.mean_look(places), missed[..., places])
-            value[..., places] += change.value
-            missed[..., places] = change.variance
+            add_from_both_sides(value, missed, places, misfit.mean_look(places), *seen)
         return Estimate(value, missed + kriged.noise)
 
     def _misfit(self, patch: Patch, kriged: Kriged) -> Misfit:
@@ -178,7 +172,9 @@ def _first_levels(
         assert sight.sigma is not None
         sigma = nan_median(sight.sigma[1:].ravel(), axis=0).item()
         own = sigma**2 / 2 if sigma > 0 else _UNKNOWN_NOISE
-        return np.full(len(sight.dates), np.sqrt(own / np.median(tie.leftover(scene.xy, sight.height))))
+        return np.full(
+            len(sight.dates), np.sqrt(own / np.median(tie.leftover(scene.xy, sight.height)))
+        )
 
     shares = np.array([HORIZONTAL_SHARE, HORIZONTAL_SHARE, 1]) / (1 + 2 * HORIZONTAL_SHARE)
     sill = float(shares @ kriging.sill[:, -1])
@@ -189,39 +185,3 @@ def _first_levels(
         activity=shares @ completed.activity,
         noise=list(map(noise, scene.sights, ties)),
     )
-
-
-def _from_one_side(seen: Estimate, look: FloatArray, prior: FloatArray) -> Estimate:
-    """Split a misfit along one line of sight among the components.
-
-    `prior` (3, dates, places) is the kriging's variance. The error is judged without the lean.
-    """
-    los, doubt = seen.value[0] * look[2], seen.variance[0] * look[2] ** 2
-    look = look[:, None]
-    square, power = look**2, los**2 + doubt
-    leaning = _LEAN * prior
-    beyond = np.maximum(los**2 - (square * prior).sum(axis=0), 0) + np.float32(1e-6)
-    leaning += _LEAN_BEYOND * (beyond / square[2])
-    gain = leaning * look / (leaning * square).sum(axis=0)
-    local = _local_variance(prior, power / (square[2] + HORIZONTAL_SHARE * (1 - square[2])))
-    total = (square * local).sum(axis=0) + np.float32(1e-9)
-    best = local * look / total
-    variance = local * (1 - best * look) + best**2 * doubt + ((gain - best) * los) ** 2
-    return Estimate(gain * los, variance)
-
-
-def _from_both_sides(seen: Estimate, look: FloatArray, prior: FloatArray) -> Estimate:
-    """North is not resolved: it stays with GNSS, and its error leaks into up."""
-    power = (seen.value**2 + seen.variance).sum(axis=0) / (1 + HORIZONTAL_SHARE)
-    north = _local_variance(prior, power)[1]
-    leak = north * (look[1] / look[2]) ** 2
-    return Estimate(
-        np.stack([seen.value[0], np.zeros_like(north), seen.value[1]]),
-        np.stack([seen.variance[0], north, seen.variance[1] + leak]),
-    )
-
-
-def _local_variance(prior: FloatArray, power: FloatArray) -> FloatArray:
-    """Kriging's variance is the same near a source as far from it; InSAR shows which this is."""
-    shares = np.array([HORIZONTAL_SHARE, HORIZONTAL_SHARE, 1], np.float32)[:, None, None]
-    return 0.25 * prior + 0.75 * shares * power

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from groundswell.arrays import FloatArray, IntArray
-from groundswell.fusion.network import Network, nan_median
+from groundswell.fusion.medians import nan_median
+from groundswell.fusion.network import Network
 
 _SIGNIFICANT = 6.0  # σ of the difference between two samples
 _ALONE = 10.0  # times the largest jump of any other station

@@ -12,7 +12,9 @@ from groundswell.arrays import BoolArray, FloatArray, IntArray
 from groundswell.fusion.adaptive import smooth_adaptively
 from groundswell.fusion.estimate import Estimate
 from groundswell.fusion.kalman import Motion, Observations
-from groundswell.fusion.network import Network, distances, nan_median
+from groundswell.fusion.kriging import ordinary_system
+from groundswell.fusion.medians import nan_median
+from groundswell.fusion.network import Network, alike, distances
 
 _RATE_VARIANCE = 100.0**2  # (mm/yr)², wide enough for any plate
 _MEMORY = 0.25  # years in which a station may wander by one sample's noise without evidence
@@ -50,7 +52,9 @@ def smooth_stations(network: Network) -> Estimate:
             interval,
         ),
         Motion(
-            np.full(3 * stations, _RATE_VARIANCE), np.outer(interval, usual / _MEMORY) + _commotion(network)[:, None], np.ones(1)
+            np.full(3 * stations, _RATE_VARIANCE),
+            np.outer(interval, usual / _MEMORY) + _commotion(network)[:, None],
+            np.ones(1),
         ),
     )
     # The scatter of the smoothed series about the truth, without the doubt across its gaps.
@@ -158,13 +162,11 @@ def _krige_absent(
     Also gives the variance that is left (dates, stations), as a part of the sill.
     """
     values, unexplained = values.copy(), np.ones(known.shape)
-    for date in np.flatnonzero(known.any(axis=1) & ~known.all(axis=1)):
-        have, lack = np.flatnonzero(known[date]), np.flatnonzero(~known[date])
-        system = np.ones((len(have) + 1,) * 2)
-        system[:-1, :-1] = correlation[have][:, have] + _NUGGET * np.eye(len(have))
-        system[-1, -1] = 0
-        target = np.vstack([correlation[have][:, lack], np.ones(len(lack))])
+    for dates, have in alike(known):
+        lack = np.flatnonzero(~known[dates[0]])
+        system = ordinary_system(correlation[np.ix_(have, have)] + _NUGGET * np.eye(len(have)))
+        target = np.vstack([correlation[np.ix_(have, lack)], np.ones(len(lack))])
         solution = np.linalg.solve(system, target)
-        values[:, date, lack] = values[:, date, have] @ solution[:-1]
-        unexplained[date, lack] = 1 + _NUGGET - (solution * target).sum(axis=0)
+        values[:, dates[:, None], lack] = values[:, dates[:, None], have] @ solution[:-1]
+        unexplained[dates[:, None], lack] = 1 + _NUGGET - (solution * target).sum(axis=0)
     return values, unexplained

@@ -13,7 +13,7 @@ import numpy as np
 
 from groundswell.arrays import BoolArray, FloatArray, IntArray
 
-_LANES = 64  # series that go through the recursion together, in the innermost loop
+_LANES = 128  # series that go through the recursion together, in the innermost loop
 _UNKNOWN = 1e8  # mm², the variance of an offset
 
 

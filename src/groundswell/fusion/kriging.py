@@ -125,6 +125,13 @@ def choose_covariance(
     )
 
 
+def ordinary_system(covariance: FloatArray) -> FloatArray:
+    """The covariance with a border for the unknown mean, which is the last unknown."""
+    system = np.ones((len(covariance) + 1,) * 2)
+    system[:-1, :-1], system[-1, -1] = covariance, 0
+    return system
+
+
 def usual_sill(years: FloatArray) -> FloatArray:
     """What to expect, in mm², where the stations cannot tell: 10 mm/yr, and as much in wander."""
     return 100 * (years + years**2) + _SILLS[0]

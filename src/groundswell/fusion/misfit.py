@@ -8,20 +8,18 @@ from scipy.special import erfc
 
 from groundswell.arrays import BoolArray, FloatArray, IntArray
 from groundswell.fusion.adaptive import RATE_THRESHOLD, smooth_adaptively
+from groundswell.fusion.attribution import HORIZONTAL_SHARE
 from groundswell.fusion.estimate import Estimate
 from groundswell.fusion.kalman import Evidence, Motion, Observations, smooth
 from groundswell.fusion.kriging import Kriged
-from groundswell.fusion.network import nan_median
+from groundswell.fusion.medians import MEDIAN_SQUARE, nan_median
 from groundswell.fusion.patch import Sight
 
-# Over a buried pressure source, each horizontal component has half the mean square of up.
-HORIZONTAL_SHARE = 0.5
 _LEAST_REMOTENESS = 0.02  # a pixel is not its station's monument
 _LEAST_NOISE = 0.25  # mm²
 _THRESHOLDS = (3.0, 12.0)
 _FALSE_DISCOVERIES = 0.15
-_FLOOR = 0.9
-_MEDIAN_SQUARE = 0.455  # of a standard normal variable
+_QUIETEST = 0.9  # of the noise of a usual date
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +38,11 @@ class Misfit:
     """The tracks' residuals at a set of places, in the order in which they were acquired."""
 
     def __init__(
-        self, sights: Sequence[Sight], residuals: Sequence[FloatArray], leftover: FloatArray, kriged: Kriged
+        self,
+        sights: Sequence[Sight],
+        residuals: Sequence[FloatArray],
+        leftover: FloatArray,
+        kriged: Kriged,
     ) -> None:
         dates = np.concatenate([sight.dates for sight in sights])
         self._order = np.argsort(dates, kind="stable")
@@ -60,13 +62,13 @@ class Misfit:
     def mean_look(self, places: IntArray) -> FloatArray:
         """(3, places), weighted by the tracks' dates."""
         weights = (self.counts[:, places] / self.counts[:, places].sum(axis=0)).astype(np.float32)
-        return np.einsum("kcp,kp->cp", self._look[..., places], weights)
+        return np.einsum("kcp,kp->cp", self._look[..., places], weights, order="C")
 
     def estimate(self, levels: Levels, places: IntArray, with_east: bool) -> Estimate:
         """(components, dates, places): east and up, or the up that would explain the LOS."""
         fit = smooth_adaptively(*self._problem(levels, places, with_east), levels.threshold)
         slots = np.flatnonzero(np.diff(self._date, prepend=-1))
-        return Estimate(fit.value[:, slots], fit.variance[:, slots])
+        return Estimate(fit.value.take(slots, axis=1), fit.variance.take(slots, axis=1))
 
     def calibrate(self, levels: Levels) -> Levels:
         """Move the levels, from their first guess, to where the typical place bears them out.
@@ -80,13 +82,13 @@ class Misfit:
         for _ in range(6):
             observations, motion = self._problem(levels, places, with_east)
             fit = smooth(observations, motion)
-            factor = _typical_ratio(fit.noise, _MEDIAN_SQUARE)
+            factor = _typical_ratio(fit.noise, MEDIAN_SQUARE)
             freedom = (fit.noise.expected * observations.noise).max(axis=1).clip(0, 1)
             noise = self._merged(levels.noise) * factor**freedom
             noise = [self._pooled(noise, track) for track in range(len(self._look))]
             interval = observations.interval
             pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
-            rate = levels.rate * _typical_ratio(fit.rate, 0.7 if with_east else _MEDIAN_SQUARE)
+            rate = levels.rate * _typical_ratio(fit.rate, 0.7 if with_east else MEDIAN_SQUARE)
             wander = levels.wander * _typical_ratio(pooled, 0.85)
             levels = replace(
                 levels,
@@ -99,7 +101,7 @@ class Misfit:
     def _pooled(self, noise: FloatArray, track: int) -> FloatArray:
         """A date's noise is hard to tell from its neighbours', so none may look very quiet."""
         own = noise[self._track == track]
-        return np.maximum(own, max(_FLOOR * float(np.sqrt(np.median(own) * own.mean())), 1e-4))
+        return np.maximum(own, max(_QUIETEST * float(np.sqrt(np.median(own) * own.mean())), 1e-4))
 
     def _problem(
         self, levels: Levels, places: IntArray, with_east: bool
@@ -133,10 +135,12 @@ def _discovery_threshold(evidence: Evidence) -> float:
     square = evidence.score / np.maximum(evidence.expected, 1e-12)
     trials = np.linspace(*_THRESHOLDS, 30)
     found = (square > trials[:, None]).mean(axis=1)
-    return float(trials[erfc(np.sqrt(trials / 2)) <= _FALSE_DISCOVERIES * found].min(initial=trials[-1]))
+    return float(
+        trials[erfc(np.sqrt(trials / 2)) <= _FALSE_DISCOVERIES * found].min(initial=trials[-1])
+    )
 
 
 def _typical_ratio(evidence: Evidence, median: float) -> FloatArray:
-    """How many times too low a variance is at the median place, if that ratio should be `median`."""
+    """How many times too low a variance is at the median place; `median` is a right one's ratio."""
     expected = np.where(evidence.expected > 1e-7, evidence.expected, np.nan)
     return (nan_median(evidence.score / expected, -1, median) / median).clip(0.05, 20)

@@ -77,11 +77,9 @@ def distances(xy: FloatArray, other: FloatArray) -> FloatArray:
     return np.sqrt(east * east + north * north)
 
 
-def nan_median(values: FloatArray, axis: int, otherwise: float = np.nan) -> FloatArray:
-    """The median of what is not NaN, without numpy's warning where nothing is."""
-    count = np.expand_dims((~np.isnan(values)).sum(axis=axis), axis)
-    if not values.shape[axis]:
-        return np.full(count.shape, otherwise).squeeze(axis)
-    ordered = np.sort(values, axis=axis)
-    low, high = (np.take_along_axis(ordered, n // 2, axis) for n in (count - 1, count))
-    return np.where(count > 0, (low + high) / 2, otherwise).squeeze(axis)
+def alike(present: BoolArray) -> list[tuple[IntArray, IntArray]]:
+    """Groups of dates on which the same stations are present: their dates, and those stations."""
+    groups: dict[bytes, list[int]] = {}
+    for date in np.flatnonzero(present.any(axis=1)):
+        groups.setdefault(present[date].tobytes(), []).append(date)
+    return [(np.array(dates), np.flatnonzero(present[dates[0]])) for dates in groups.values()]

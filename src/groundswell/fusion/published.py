@@ -10,7 +10,8 @@ from groundswell.fusion.completion import complete, smooth_stations
 from groundswell.fusion.estimate import Estimate, fuse
 from groundswell.fusion.kriging import usual_sill
 from groundswell.fusion.lattice import lay_lattice
-from groundswell.fusion.network import Network, distances, nan_median
+from groundswell.fusion.medians import nan_median
+from groundswell.fusion.network import Network, distances
 from groundswell.fusion.patch import Patch
 from groundswell.fusion.survey import Survey
 from groundswell.fusion.variogram import Surface, Variogram, fit_variogram, solve_surface

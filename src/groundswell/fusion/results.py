@@ -75,7 +75,9 @@ def krige_gnss(
     settings: FusionSettings,
 ) -> None:
     """Write the kriged GNSS alone: the prior that `fuse_tracks` starts from."""
-    stations = load_stations(sample_files, sites, np.array(sorted(sample_files), "datetime64[D]"), grid)
+    stations = load_stations(
+        sample_files, sites, np.array(sorted(sample_files), "datetime64[D]"), grid
+    )
     network = stations.network.take(stations.used)
     nowhere = Patch(np.empty((0, 2)), [])
     survey = Survey(network, nowhere, nowhere, _size_km(grid))

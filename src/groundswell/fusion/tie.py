@@ -13,7 +13,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from groundswell.arrays import BoolArray, FloatArray, IntArray
-from groundswell.fusion.network import distances, nan_median
+from groundswell.fusion.kriging import ordinary_system
+from groundswell.fusion.medians import MEDIAN_SQUARE, nan_median
+from groundswell.fusion.network import alike, distances
 
 # Prior medians, mm², of height, height squared, plane, turbulence and each station's own noise.
 _USUAL = np.array([30.0, 3.0, 10.0, 30.0, 15.0])
@@ -22,6 +24,7 @@ _SPREAD = 1.5  # σ of the priors on their logarithms
 _TURBULENCE_KM = 10.0
 _LEAST_RELIEF = 200.0  # m; with less, height explains nothing and must not seem to
 _OUTLIER = 3.0  # σ
+_TOLERANCE = 1.05
 
 
 class Terrain(NamedTuple):
@@ -85,13 +88,17 @@ def common_mode(values: FloatArray, restart: BoolArray) -> tuple[FloatArray, Flo
     run = restart.cumsum(axis=0) * count + np.arange(count)
     size = np.bincount(run[valid], minlength=run.max(initial=0) + 1)
     values = np.where(size[run] > 1, values, np.nan)
-    shared, constant = np.zeros(dates), np.full(len(size), np.nan)
-    for t in range(dates):  # a first guess, in which each run joins those that are under way
-        shared[t] = nan_median(values[t] - constant[run[t]], 0, shared[t - 1] if t else 0.0)
-        constant[run[t]] = np.where(
-            np.isnan(constant[run[t]]), values[t] - shared[t], constant[run[t]]
-        )
     valid = np.isfinite(values)
+    constant = np.full(len(size), np.nan)
+    begins = np.full(len(size), dates)
+    np.minimum.at(begins, run[valid], np.nonzero(valid)[0])
+    for t in np.unique(begins[begins < dates]):  # a first guess: runs join those under way
+        known = values[: t + 1] - constant[run[: t + 1]]
+        latest = np.flatnonzero(np.isfinite(known).any(axis=1))[-1:]
+        level = nan_median(known[latest].ravel(), axis=0, otherwise=0.0)
+        new = begins[run[t]] == t
+        constant[run[t, new]] = values[t, new] - level
+    shared = nan_median(values - constant[run], axis=1)
     for _ in range(2):
         left = values - shared[:, None]
         constant = np.bincount(run[valid], left[valid], len(size)) / np.maximum(size, 1)
@@ -138,40 +145,47 @@ def fit_tie(
     terms = terrain.terms(xy, height)
     covariance = np.tensordot(variances, _covariance_parts(terms, xy), 1)
     offset, dual = offset.copy(), np.zeros(residual.shape)
-    for date, values in enumerate(residual):
-        present: IntArray = np.flatnonzero(np.isfinite(values))
-        if len(present):
-            mean, dual[date, present] = _krige(covariance[present][:, present], values[present])
-            offset[date] += mean
+
+    def invert(stations: IntArray) -> FloatArray:
+        return np.linalg.inv(ordinary_system(covariance[np.ix_(stations, stations)]))
+
+    for dates, present in alike(np.isfinite(residual)):
+        solution = _solve_robustly(invert(present)[:, :-1], residual[dates[:, None], present])
+        dual[dates[:, None], present] = solution[:, :-1]
+        offset[dates] += solution[:, -1]
     coefficients = np.hstack([dual @ terms.T * variances[_TERM_VARIANCE], dual * variances[3]])
     inverse = np.zeros((len(xy) + 1,) * 2)
     if len(present := np.flatnonzero(np.isfinite(residual).any(axis=0))):
-        inverse[np.ix_(*[[*present, -1]] * 2)] = _invert(covariance[present][:, present])
+        inverse[np.ix_(*[[*present, -1]] * 2)] = invert(present)
     return Tie(terrain, xy, terms, offset, coefficients, variances, inverse)
 
 
-def _invert(covariance: FloatArray) -> FloatArray:
-    """The inverse of the ordinary kriging system, whose last unknown is the mean."""
-    system = np.ones((len(covariance) + 1,) * 2)
-    system[:-1, :-1], system[-1, -1] = covariance, 0
-    return np.linalg.inv(system)
+def _solve_robustly(inverse: FloatArray, values: FloatArray) -> FloatArray:
+    """The dual weights and the mean, for each row of `values` (dates, stations).
+
+    The worst outlier gets the extra noise that would explain it, then the next worst.
+    """
+    solution = values @ inverse.T
+    for date in np.flatnonzero(_excess(solution, inverse).max(axis=1) > _TOLERANCE):
+        own = inverse
+        for _ in range(values.shape[1] // 4):
+            excess = _excess(solution[date], own)
+            if excess[worst := excess.argmax()] <= _TOLERANCE:
+                break
+            shrink = (1 - excess[worst] ** -2) / own[worst, worst]
+            own = own - shrink * np.outer(own[:, worst], own[worst])
+            solution[date] = own @ values[date]
+    return solution
 
 
-def _krige(covariance: FloatArray, values: FloatArray) -> tuple[float, FloatArray]:
-    """The mean and the dual weights. An outlier gets the extra noise that would explain it."""
-    inverse = _invert(covariance)[:, :-1]
-    for _ in range(len(values) // 4):
-        dual, precision = inverse[:-1] @ values, inverse.diagonal()
-        square = dual**2 / precision  # of each station's leave-one-out residual, in σ²
-        worst = square.argmax()
-        # The date's own scatter sets the scale, so that a stormy day loses no stations.
-        excess = square[worst] / (_OUTLIER**2 * max(1.0, np.median(square) / 0.455))
-        if excess < 1.05:
-            break
-        shrink = (1 - excess**-2) / precision[worst]
-        inverse = inverse - shrink * np.outer(inverse[:, worst], inverse[worst])
-    solution = inverse @ values
-    return solution[-1], solution[:-1]
+def _excess(solution: FloatArray, inverse: FloatArray) -> FloatArray:
+    """Each station's squared leave-one-out residual, over the limit for an outlier.
+
+    The date's own scatter raises the limit, so that a stormy day loses no stations.
+    """
+    square = solution[..., :-1] ** 2 / np.maximum(inverse.diagonal(), 1e-12)
+    typical = np.sort(square)[..., [square.shape[-1] // 2]] / MEDIAN_SQUARE
+    return square / (_OUTLIER**2 * np.maximum(typical, 1))
 
 
 def _covariance_parts(terms: FloatArray, xy: FloatArray) -> FloatArray:
