@@ -46,7 +46,11 @@ CASES = {
     "GNSS 30 days late": {},
     "step": {"sources": (*BASE.sources[:2], STEP)},
     "30 mm step": {"sources": (*BASE.sources[:2], STEP._replace(episode=30.0))},
-    "step, stormy air": {"sources": (*BASE.sources[:2], STEP), "layering": 35.0, "turbulence": 25.0},
+    "step, stormy air": {
+        "sources": (*BASE.sources[:2], STEP),
+        "layering": 35.0,
+        "turbulence": 25.0,
+    },
     "step, two tracks": {"sources": (*BASE.sources[:2], STEP), "tracks": ("desc", "asc")},
     "step on last date": {"sources": (*BASE.sources[:2], STEP), "dates": 18},
 }

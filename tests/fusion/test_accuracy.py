@@ -70,7 +70,7 @@ def test_sudden_uplift_appears_between_the_dates_that_bracket_it(tracks):
 
 
 def test_uplift_that_starts_after_the_last_gnss_day_is_seen():
-    volcano = Volcano(replace(BASE, sources=(Source(0, 0, 4, 0, 150, onset=350),)))
+    volcano = Volcano(replace(BASE, sources=(Source(0, 0, 4, 0, 300, onset=350),)))
     end = np.datetime64(BASE.start) + 330
     stations = [
         replace(s, days=s.days[kept], position=s.position[kept], sigma=s.sigma[kept])

@@ -13,12 +13,16 @@ def dense_smooth(observations, motion, p):
     over_time = motion.rate[p] * np.outer(years, years) + np.minimum.outer(walked, walked)
     view = loading[track, :, p]
     same_track = track[:, None] == track
-    restarts = np.array([restart[: j + 1, p][track[: j + 1] == k].sum() for j, k in enumerate(track)])
+    restarts = np.array(
+        [restart[: j + 1, p][track[: j + 1] == k].sum() for j, k in enumerate(track)]
+    )
     offsets = 1e8 * same_track * (1 + np.minimum.outer(restarts, restarts))
     covariance = over_time * ((view * motion.shares) @ view.T) + offsets + np.diag(noise[:, p])
     inverse = np.linalg.inv(covariance[np.ix_(seen, seen)])
     dual = inverse @ value[seen, p]
-    cross = np.array([share * over_time[:, seen] * view[seen, c] for c, share in enumerate(motion.shares)])
+    cross = np.array(
+        [share * over_time[:, seen] * view[seen, c] for c, share in enumerate(motion.shares)]
+    )
     variance = np.outer(motion.shares, over_time.diagonal()) - ((cross @ inverse) * cross).sum(-1)
     rate = (view * years[:, None] * np.sqrt(motion.shares))[seen]
     evidence = ((rate.T @ dual) ** 2).sum(), np.trace(rate.T @ inverse @ rate)

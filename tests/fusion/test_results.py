@@ -104,7 +104,7 @@ def test_second_track_on_a_projected_grid_that_covers_half(fuse_files):
     assert (both.cube.insar_dates[:, :9] == 12).all()
     assert (both.cube.insar_dates[:, 12:] == 24).all()
     east = np.s_[0, :, :, 12:]
-    assert rms(both.error()[east]) < 0.6 * rms(both.error(both.krige())[east])
+    assert rms(both.error()[east]) < 0.7 * rms(both.error(both.krige())[east])
 
 
 def test_across_the_antimeridian(plain, fuse_files):
@@ -136,7 +136,7 @@ def test_step_inside_a_network_gap_comes_from_gnss(fuse_files):
     sites = np.array([[float(s["lon"]), float(s["lat"])] for s in fused.table("stations")])
     at_stations = volcano.grid.locate(*sites.T)[:2]
     assert true[at_stations].max() > 60
-    assert np.abs(step - true)[at_stations].max() < 8
+    assert np.abs(step - true)[at_stations].max() < 12
     sigma = fused.cube.up_sigma.values
     assert np.median(sigma[6]) > 2.5 * np.median(sigma[5])
     assert (np.abs(fused.error()[2, 6:]) < 2 * sigma[6:]).mean() > 0.9

@@ -12,7 +12,7 @@ from groundswell.config.gnss import GnssSettings
 from groundswell.fusion.cleaning import clean
 from groundswell.fusion.completion import complete, smooth_stations
 from groundswell.fusion.network import gather
-from groundswell.fusion.samples import sample_window, windows_around
+from groundswell.fusion.samples import sample_windows, windows_around
 from groundswell.fusion.selection import select_sites
 from groundswell.gnss.positions import read_stations
 from groundswell.gnss.station import Station
@@ -38,16 +38,13 @@ def station(number=0, up=0.0, kept=slice(None), noise=1.0, changes=()):
 
 def sampled_up(day, site, events=()):
     events = [START + timedelta(event) for event in events]
-    window = windows_around(START + timedelta(day), [site], events)[site.name]
-    return sample_window(window).position[2]
+    windows = windows_around(START + timedelta(day), [site], events)
+    return sample_windows(windows)[site.name].position[2]
 
 
 def cleaned(stations, dates=DATES):
     sites = [site for site in select_sites(stations, GRID, dates, []) if not site.dropped]
-    samples = [
-        {name: sample_window(window) for name, window in windows_around(day, stations).items()}
-        for day in dates
-    ]
+    samples = [sample_windows(windows_around(day, stations)) for day in dates]
     network, remarks = clean(gather(sites, samples, np.array(dates, "datetime64[D]"), GRID))
     filled = complete(network, smooth_stations(network), 20.0)
     names = [site.name for site in sites]
@@ -56,18 +53,18 @@ def cleaned(stations, dates=DATES):
 
 @given(lag=st.integers(-3, 3), size=st.floats(100, 1e5))
 def test_one_bad_day_never_reaches_a_sample(lag, size):
-    assert abs(sampled_up(60, station(up=size * (DAYS == 60 + lag)))) < 5
+    assert abs(sampled_up(60, station(up=size * (60 + lag == DAYS)))) < 5
 
 
 @given(lag=st.integers(-3, 4), size=st.floats(60, 1e4))
 def test_no_sample_averages_across_a_step(lag, size):
-    up = size * (DAYS >= 60 + lag)
+    up = size * (60 + lag <= DAYS)
     assert sampled_up(60, station(up=up)) == pytest.approx(up[DAYS == 60][0], abs=6)
 
 
 @pytest.mark.parametrize("lag", [-2, -1, 0, 1, 2])
 def test_even_a_small_step_is_respected_if_it_is_listed(lag):
-    up = 10.0 * (DAYS >= 60 + lag)
+    up = 10.0 * (60 + lag <= DAYS)
     expected = pytest.approx(10.0 * (lag <= 0), abs=1e-6)
     assert sampled_up(60, station(up=up, noise=0), events=[60 + lag]) == expected
     assert sampled_up(60, station(up=up, noise=0, changes=[60 + lag])) == expected
@@ -78,6 +75,11 @@ def test_even_a_small_step_is_respected_if_it_is_listed(lag):
 def test_fast_motion_does_not_bias_an_uneven_window(kept, per_day):
     site = station(up=per_day * (DAYS - 60), kept=kept, noise=0)
     assert abs(sampled_up(60, site)) < 4
+
+
+def test_no_sample_is_guessed_for_a_missing_day_with_a_step():
+    site = station(up=500.0 * (DAYS > 60), kept=DAYS != 60)
+    assert not sample_windows(windows_around(START + timedelta(60), [site]))
 
 
 QUIET = [station(n) for n in range(1, 5)]
@@ -120,7 +122,9 @@ def test_motion_that_neighbours_share_is_kept_though_it_returns():
 )
 def test_an_absent_station_follows_its_neighbours_through_a_step(kept):
     step = 100.0 * (DAYS >= 100)
-    filled, *_ = cleaned([station(n, up=step, kept=kept if n == 2 else slice(None)) for n in range(5)])
+    filled, *_ = cleaned(
+        [station(n, up=step, kept=kept if n == 2 else slice(None)) for n in range(5)]
+    )
     np.testing.assert_allclose(filled.value[2, :, 2], step[10::12][:20], atol=9)
     assert filled.doubt[2, 9, 2] > filled.doubt[2, 9, 1] == 0
 

@@ -17,8 +17,8 @@ _STEP = np.float32(20)  # of a step as the whole series shows it, to be kept
 _NEXT_STEP = np.float32(2)  # the same, beside one that is kept
 _LARGE_STEP = np.float32(24)  # of one observation: a step that is kept whatever else explains it
 _NOISE_PRIOR = 6.0  # observations' worth of trust in the given noise
+_REVISIONS = 2
 
-_PASSES = 3
 _TINY = np.float32(1e-20)
 
 
@@ -32,27 +32,19 @@ def smooth_adaptively(
     """
     components = len(motion.shares)
     interval = observations.interval.astype(np.float32)
-    of_track = np.eye(len(observations.loading), dtype=np.float32)[observations.track].T
-    given = observations.noise
-    scale, bursts = _first_guess(observations, motion, of_track)
-    rate, wander = motion.rate, np.zeros_like(motion.rate)
-    for done in range(1, _PASSES + 1):
-        noise = (given * scale[observations.track]).astype(np.float32, copy=False)
-        step = motion.step + interval[:, None] * wander
-        fit = smooth(observations._replace(noise=noise), Motion(rate, step + bursts, motion.shares))
-        if done == _PASSES:
-            break
+    noise, bursts = _first_guess(observations, motion)
+    observations = observations._replace(noise=noise)
+    rate, step = motion.rate, motion.step
+    for _ in range(_REVISIONS):
+        fit = smooth(observations, Motion(rate, step + bursts, motion.shares))
+        wander = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
+        freedom = 2 * components + np.einsum("jp,jp->p", step, fit.step.expected).clip(0)
+        # A rate beyond its prior looks like wander too, and is the simpler account.
+        limit = np.maximum(1 + 0.4 * threshold * np.sqrt(2 / freedom), fit.rate.ratio)
+        step = step + np.outer(interval, _shortfall(wander, limit, freedom))
         rate = rate + _shortfall(fit.rate, threshold, components)
         bursts = _revise(bursts, *fit.step, noise)
-        if done > 1:  # until now, a rate beyond the prior would have passed for wander or noise
-            pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
-            freedom = 2 * components + np.einsum("jp,jp->p", step, fit.step.expected).clip(0)
-            wander = wander + _shortfall(
-                pooled, 1 + 0.4 * threshold * np.sqrt(2 / freedom), freedom
-            )
-            score, expected = (of_track @ (noise * part) for part in fit.noise)
-            scale = (scale * score + _NOISE_PRIOR) / (expected + _NOISE_PRIOR)
-    return fit
+    return smooth(observations, Motion(rate, step + bursts, motion.shares))
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
@@ -86,14 +78,13 @@ def _shortfall(
     evidence: Evidence, threshold: FloatArray | float, freedom: FloatArray | int
 ) -> FloatArray:
     """The variance to add: a step of Fisher scoring, once the score passes its threshold."""
-    expected = np.maximum(evidence.expected, 1e-12)
-    return np.maximum(evidence.score / expected - threshold, 0) * freedom / expected
+    return (
+        np.maximum(evidence.ratio - threshold, 0) * freedom / np.maximum(evidence.expected, 1e-12)
+    )
 
 
-def _first_guess(
-    observations: Observations, motion: Motion, of_track: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """From changes between observations: each track's noise factor, and the steps' variances."""
+def _first_guess(observations: Observations, motion: Motion) -> tuple[FloatArray, FloatArray]:
+    """From changes between observations: their noise, and the variances of steps."""
     value, noise, restart, loading, track, interval = observations
     square, usual, span = _changes(
         np.ascontiguousarray(value, np.float32),
@@ -102,6 +93,7 @@ def _first_guess(
         track.astype(np.int64),
         interval.cumsum(dtype=float),
     )
+    of_track = np.eye(len(loading), dtype=np.float32)[track].T
     count = of_track @ (span > 0).astype(np.float32) + _NOISE_PRIOR
     ratio = square / usual
     scale = np.ones_like(count)
@@ -110,7 +102,8 @@ def _first_guess(
     sensitivity = np.einsum("kcp,c->kp", loading**2, motion.shares).astype(np.float32)
     excess = np.maximum(square - _JUMP * scale[track] * usual, 0)
     excess /= np.maximum(sensitivity, 1e-3)[track] * np.maximum(span, _TINY)
-    return scale, _spread(excess, span, track.astype(np.int64), interval.astype(float))
+    noise = (noise * scale[track]).astype(np.float32, copy=False)
+    return noise, _spread(excess, span, track.astype(np.int64), interval.astype(float))
 
 
 @numba.njit(cache=True, nogil=True)

@@ -40,6 +40,10 @@ class Evidence(NamedTuple):
     score: FloatArray
     expected: FloatArray
 
+    @property
+    def ratio(self) -> FloatArray:
+        return self.score / np.maximum(self.expected, 1e-12)
+
 
 class Smoothed(NamedTuple):
     value: FloatArray  # (components, slots, series), mm

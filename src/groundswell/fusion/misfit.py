@@ -132,9 +132,8 @@ def _discovery_threshold(evidence: Evidence) -> float:
 
     It is high in a quiet scene, where whatever stands out is probably weather.
     """
-    square = evidence.score / np.maximum(evidence.expected, 1e-12)
     trials = np.linspace(*_THRESHOLDS, 30)
-    found = (square > trials[:, None]).mean(axis=1)
+    found = (evidence.ratio > trials[:, None]).mean(axis=1)
     return float(
         trials[erfc(np.sqrt(trials / 2)) <= _FALSE_DISCOVERIES * found].min(initial=trials[-1])
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundswell.arrays import FilePath, FloatArray, IntArray
+from groundswell.arrays import BoolArray, FilePath, FloatArray, IntArray
 from groundswell.fusion.estimate import COMPONENTS
 from groundswell.gnss.station import Station
 from groundswell.storage.table import read_table, write_table
@@ -58,36 +58,47 @@ def windows_around(
     return windows
 
 
-def sample_window(window: Window) -> Sample:
+def sample_windows(windows: Mapping[str, Window]) -> dict[str, Sample]:
+    """A sample of each station whose days tell where it was on the date."""
+    samples = {name: _sample(window) for name, window in windows.items()}
+    return {name: sample for name, sample in samples.items() if sample}
+
+
+def _sample(window: Window) -> Sample | None:
     """The mean of the days that agree with the date itself, so that no step is averaged over."""
     lag, position, formal = window
     scatter = np.maximum(_SCATTER_PER_FORMAL * formal, _LEAST_SCATTER)
-    anchor, doubt, enclosed = _anchor(lag, position)
-    usual = np.median(scatter, axis=0)
-    agree = (np.abs(position - anchor) <= _AGREEMENT * usual).all(axis=1)
+    usual, enclosed = np.median(scatter, axis=0), _on_both_sides(lag)
+    if not enclosed:
+        anchor = position[np.abs(lag).argmin()]
+    elif 0 in lag:  # this median follows steps and ramps, but not a one-day spike
+        sides = np.median(position[lag < 0], axis=0), np.median(position[lag > 0], axis=0)
+        anchor = np.median([*sides, position[lag == 0][0]], axis=0)
+    else:
+        anchor = np.median(position, axis=0)
+        if not _on_both_sides(lag[_agree(position, anchor, usual)]):
+            return _on_a_ramp(lag, position, scatter)
+    agree = _agree(position, anchor, usual)
     if not agree.any():
-        return Sample(anchor, np.hypot(usual, doubt), enclosed)
+        return Sample(anchor, usual, enclosed)
     value, sigma = _fit_line(lag[agree], position[agree], scatter[agree])
     return Sample(value, sigma, enclosed or bool(agree.sum() > 1))
 
 
-def _anchor(lag: IntArray, position: FloatArray) -> tuple[FloatArray, FloatArray, bool]:
-    """A position for the date that follows steps and ramps but not a one-day spike.
+def _agree(position: FloatArray, expected: FloatArray, scatter: FloatArray) -> BoolArray:
+    return (np.abs(position - expected) <= _AGREEMENT * scatter).all(axis=1)
 
-    Also gives its doubt where the date itself is missing, and whether days lie on both sides.
-    """
-    before, after = position[lag < 0], position[lag > 0]
-    if not (len(before) and len(after)):
-        return position[np.abs(lag).argmin()], np.zeros(3), False
-    sides = np.median(before, axis=0), np.median(after, axis=0)
-    if (lag == 0).any():
-        return np.median([*sides, position[lag == 0][0]], axis=0), np.zeros(3), True
-    if len(lag) > 2:
-        # A side's nearest day, held between its neighbours, for the same reason.
-        padded = np.concatenate([position[:1], position, position[-1:]])
-        position = np.median([padded[:-2], position, padded[2:]], axis=0)
-    between = np.array([np.interp(0, lag, series) for series in position.T])
-    return between, np.abs(position[lag > 0][0] - position[lag < 0][-1]) / 2, len(lag) > 2
+
+def _on_both_sides(lag: IntArray) -> bool:
+    return bool((lag < 0).any() and (lag > 0).any())
+
+
+def _on_a_ramp(lag: IntArray, position: FloatArray, scatter: FloatArray) -> Sample | None:
+    """For a missing day between two that differ. If a step parts them, its side is unknown."""
+    line = np.polyfit(lag, position, 1)
+    if len(lag) > 2 and _agree(position, np.outer(lag, line[0]) + line[1], scatter).all():
+        return Sample(*_fit_line(lag, position, scatter), True)
+    return None
 
 
 def _fit_line(
@@ -108,7 +119,7 @@ def _fit_line(
 
 def write_samples(path: FilePath, windows: Mapping[str, Window]) -> None:
     columns = ("station", *COMPONENTS, *_SIGMAS, "confirmed")
-    samples = {name: sample_window(window) for name, window in windows.items()}
+    samples = sample_windows(windows)
     rows = [(name, *s.position, *s.sigma, s.confirmed) for name, s in samples.items()]
     write_table(path, columns, (dict(zip(columns, row, strict=True)) for row in rows))
 

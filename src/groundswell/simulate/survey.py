@@ -9,7 +9,7 @@ from groundswell.arrays import FloatArray, IntArray
 from groundswell.fusion.cleaning import clean
 from groundswell.fusion.network import gather
 from groundswell.fusion.patch import Patch, Sight
-from groundswell.fusion.samples import sample_window, windows_around
+from groundswell.fusion.samples import sample_windows, windows_around
 from groundswell.fusion.selection import select_sites
 from groundswell.fusion.survey import Survey
 from groundswell.gnss.station import Station
@@ -30,10 +30,7 @@ def simulate_trial(volcano: Volcano, stations: Sequence[Station] | None = None) 
     days = sorted({day for track in tracks for day in volcano.dates(track)})
     dates = np.array(days, "datetime64[D]")
     sites = [site for site in select_sites(stations, grid, days, []) if not site.dropped]
-    samples = [
-        {name: sample_window(window) for name, window in windows_around(day, stations).items()}
-        for day in days
-    ]
+    samples = [sample_windows(windows_around(day, stations)) for day in days]
     network, _ = clean(gather(sites, samples, dates, grid))
     rows, cols, _ = grid.locate([site.lon for site in sites], [site.lat for site in sites])
     pixels, land = rows * grid.cols + cols, np.flatnonzero(volcano.land)
