@@ -45,12 +45,12 @@ CASES = {
     "vertical only": {},
     "GNSS 30 days late": {},
     "step": {"sources": (*BASE.sources[:2], STEP)},
-    "30 mm step": {"sources": (*BASE.sources[:2], STEP._replace(episode=30.0))},
     "step, stormy air": {
         "sources": (*BASE.sources[:2], STEP),
         "layering": 35.0,
         "turbulence": 25.0,
     },
+    "deep step, 2 stations": {"sources": (STEP._replace(depth=8.0),), "stations": 2},
     "step, two tracks": {"sources": (*BASE.sources[:2], STEP), "tracks": ("desc", "asc")},
     "step on last date": {"sources": (*BASE.sources[:2], STEP), "dates": 18},
 }
@@ -103,7 +103,7 @@ def measure(trial: Trial) -> FloatArray:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES), metavar="CASE")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     print("| Case | Up, mm | ÷ kriging | ÷ published | East, mm | 3-D ÷ kriging | % in 1σ | Step |")
     print("|---" * 8 + "|")

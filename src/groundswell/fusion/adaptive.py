@@ -12,7 +12,7 @@ from groundswell.fusion.kalman import Evidence, Motion, Observations, Smoothed, 
 
 # Thresholds, in squared σ.
 RATE_THRESHOLD = 9.0  # beyond which a rate widens its prior
-_JUMP = 5.0  # of a change between two observations, to be tried as a step
+_JUMP = 13.0  # of a change between two observations, to be tried as a step
 _STEP = np.float32(20)  # of a step as the whole series shows it, to be kept
 _NEXT_STEP = np.float32(2)  # the same, beside one that is kept
 _LARGE_STEP = np.float32(24)  # of one observation: a step that is kept whatever else explains it
@@ -27,8 +27,8 @@ def smooth_adaptively(
 ) -> Smoothed:
     """Smooth with heavy-tailed priors on the rate, the wander and each single step.
 
-    Variances are updated between passes by the fixed-point rule of MacKay (1992), with soft
-    thresholds, so that the result is a continuous function of the data.
+    Between passes, each variance is revised from the likelihood's slope. `threshold` is in squared
+    σ; the limit for wander follows from it.
     """
     components = len(motion.shares)
     interval = observations.interval.astype(np.float32)
@@ -62,8 +62,8 @@ def _revise(
             information = max(expected[j, p], np.float32(1e-12))
             square = score[j, p] / information
             fitting = bursts[j, p] * square
-            # The rule of Tipping and Faul (2003), with a threshold: `free` undoes the step's own
-            # part in the evidence.
+            # `fitting` is the update of MacKay (1992), and `borne_out` that of Tipping and Faul
+            # (2003) with a threshold. `free` undoes the step's own part in the evidence.
             free = np.float32(1) - bursts[j, p] * information
             borne_out = min(fitting, (square - _STEP * free) / information)
             kept[j + 1, p] = max(fitting - _LARGE_STEP * noise[j, p], borne_out, np.float32(0))

@@ -17,7 +17,9 @@ from groundswell.fusion.patch import Sight
 
 _LEAST_REMOTENESS = 0.02  # a pixel is not its station's monument
 _LEAST_NOISE = 0.25  # mm²
-_THRESHOLDS = (3.0, 12.0)
+_NOISIEST_END = 6.0  # likewise, on the first and last date, where weather and motion look alike
+_CALIBRATIONS = 6
+_THRESHOLDS = (3.0, 12.0)  # squared σ
 _FALSE_DISCOVERIES = 0.15
 _QUIETEST = 0.9  # of the noise of a usual date
 
@@ -79,13 +81,14 @@ class Misfit:
         if not len(places):
             return levels
         guess, with_east = levels, bool(self.both_sides.any())
-        for _ in range(6):
+        ceilings = [self._ceiling(track) for track in range(len(self._look))]
+        for _ in range(_CALIBRATIONS):
             observations, motion = self._problem(levels, places, with_east)
             fit = smooth(observations, motion)
             factor = _typical_ratio(fit.noise, MEDIAN_SQUARE)
             freedom = (fit.noise.expected * observations.noise).max(axis=1).clip(0, 1)
             noise = self._merged(levels.noise) * factor**freedom
-            noise = [self._pooled(noise, track) for track in range(len(self._look))]
+            noise = [_bounded(noise[self._track == k], most) for k, most in enumerate(ceilings)]
             interval = observations.interval
             pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
             rate = levels.rate * _typical_ratio(fit.rate, 0.7 if with_east else MEDIAN_SQUARE)
@@ -98,10 +101,11 @@ class Misfit:
             )
         return replace(levels, threshold=_discovery_threshold(fit.rate))
 
-    def _pooled(self, noise: FloatArray, track: int) -> FloatArray:
-        """A date's noise is hard to tell from its neighbours', so none may look very quiet."""
-        own = noise[self._track == track]
-        return np.maximum(own, max(_QUIETEST * float(np.sqrt(np.median(own) * own.mean())), 1e-4))
+    def _ceiling(self, track: int) -> FloatArray:
+        """The most noise that each inner date can have: weather comes and goes, a step stays."""
+        change = np.diff(self._value[self._track == track], axis=0)
+        undone = -change[:-1] * change[1:] / np.maximum(self._leftover[track], _LEAST_NOISE)
+        return 2 * nan_median(undone, axis=1, otherwise=np.inf) / MEDIAN_SQUARE
 
     def _problem(
         self, levels: Levels, places: IntArray, with_east: bool
@@ -125,6 +129,14 @@ class Misfit:
 
     def _merged(self, by_track: Sequence[np.ndarray]) -> np.ndarray:
         return by_track[0] if len(by_track) == 1 else np.concatenate(by_track)[self._order]
+
+
+def _bounded(noise: FloatArray, ceiling: FloatArray) -> FloatArray:
+    """A date's noise is hard to tell from its neighbours', so none may look very quiet."""
+    typical = np.median(noise)
+    ends = _NOISIEST_END * typical
+    noise = np.minimum(noise, np.r_[ends, np.maximum(ceiling, typical), ends][: len(noise)])
+    return np.maximum(noise, max(_QUIETEST * np.sqrt(typical * noise.mean()), 1e-4))
 
 
 def _discovery_threshold(evidence: Evidence) -> float:
