@@ -44,12 +44,12 @@ def reference() -> str:
 
 def schema() -> str:
     """The JSON schema as YAML, which is how Snakemake and editors take it."""
-    document = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    document: dict[str, Any] = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     document |= Config.model_json_schema()
     # A section whose keys are all commented out reads as null.
-    for name, section in subsections(Config).items():
-        if not Config.model_fields[name].is_required():
-            document["$defs"][section.__name__]["type"] = ["object", "null"]  # type: ignore[index]
+    for section in document["$defs"].values():
+        if section.get("type") == "object":
+            section["type"] = ["object", "null"]
     return yaml.safe_dump(document, sort_keys=False, allow_unicode=True, width=_WIDTH)
 
 

@@ -25,6 +25,7 @@ def step(snakemake: Any) -> Iterator[SimpleNamespace]:
     to_file = logging.FileHandler(path, encoding="utf-8", errors="replace")
     to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
     log.setLevel(logging.INFO)
+    log.propagate = False
     log.addHandler(to_file)
     log.addHandler(user_handler())
     _limit_numba(snakemake.threads)

@@ -1,0 +1,20 @@
+"""The sections of the report, in the order in which they are read."""
+
+from groundswell.report.charts import Section
+from groundswell.report.sections import (
+    figures,
+    modes,
+    network,
+    settings,
+    stations,
+    troposphere,
+    unrest,
+    validation,
+)
+from groundswell.report.sources import Sources
+
+_ORDER = (unrest, stations, validation, figures, network, troposphere, modes, settings)
+
+
+def all_sections(sources: Sources) -> list[Section]:
+    return [section for module in _ORDER if (section := module.section(sources))]

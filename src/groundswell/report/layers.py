@@ -1,0 +1,77 @@
+"""The cubes as the report sees them: what each can show, and its maps at any stride."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from groundswell.arrays import BoolArray, FloatArray
+from groundswell.storage.cube import Cube
+from groundswell.trend import mean_velocity
+
+
+class Quantity(NamedTuple):
+    variable: str
+    label: str  # in the menu
+    axis: str  # on a colour bar or axis, before the units
+
+
+class Window(NamedTuple):
+    stride: int = 1
+    rows: slice = slice(None)
+    cols: slice = slice(None)
+
+
+@dataclass(frozen=True)
+class Layers:
+    """One cube. `name` is its key in `groundswell.open`."""
+
+    name: str
+    cube: Cube
+
+    @property
+    def track(self) -> str | None:
+        return self.name.removeprefix("tracks/") if "los" in self.cube else None
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        if self.track:
+            return [Quantity("los", f"LOS {self.track}", "Toward the satellite")]
+        how = "InSAR + GNSS" if self.name == "displacement" else "InSAR alone"
+        return [
+            Quantity(name, f"{name.title()} ({how})", name.title())
+            for name in ("up", "east", "north")
+            if name in self.cube
+        ]
+
+    @property
+    def variables(self) -> list[str]:
+        """Those that a pixel's plot needs."""
+        names = [q.variable + suffix for q in self.quantities for suffix in ("", "_sigma")]
+        return names + ["bridged"] * ("bridged" in self.cube)
+
+    def read(self, variable: str, index: int | None, window: Window) -> FloatArray:
+        """A date of a series, or with None a map. Also `mask`, and `up_velocity` and the like."""
+        if variable == "mask":
+            return self.mask(window).astype("float32")
+        if variable == "los_velocity":
+            variable = "velocity"
+        if variable not in self.cube and variable.endswith("_velocity"):
+            motion = variable.removesuffix("_velocity")
+            maps = (self.read(motion, n, window) for n in range(len(self.cube.dates)))
+            return mean_velocity(self.cube.dates, maps)
+        rows = slice(window.rows.start, window.rows.stop, window.stride)
+        # HDF5 is slow to stride within a row, so whole rows are read.
+        values = self.cube[variable][rows if index is None else (index, rows)]
+        return values[:, window.cols][:, :: window.stride].astype("float32")
+
+    def mask(self, window: Window) -> BoolArray:
+        """Where the values rest on InSAR of good quality; everywhere, if that is nowhere."""
+        for name in ("reliable", "insar_dates"):
+            if name in self.cube and (self.cube[name][:] > 0).any():
+                return self.read(name, None, window) > 0
+        return np.ones_like(self.read(self.variables[0], 0, window), dtype=bool)
+
+    def shown(self, variable: str, index: int | None, window: Window) -> FloatArray:
+        """As `read`, but NaN outside the mask."""
+        return np.where(self.mask(window), self.read(variable, index, window), np.nan)

@@ -1,0 +1,156 @@
+"""The maps of the paper figures: the last date, over shaded relief."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from groundswell.arrays import FloatArray
+from groundswell.figures.colours import scale_for
+from groundswell.figures.ground import Frame
+from groundswell.figures.style import PAGE_WIDTH
+from groundswell.report.layers import Layers, Quantity, Window
+from groundswell.report.sources import Sources
+
+_PIXELS = 250_000
+_COLUMNS = 3
+_ORDER = ("east", "north", "up", "los")
+
+
+class Map(NamedTuple):
+    title: str
+    layers: Layers
+    quantity: Quantity
+    values: FloatArray  # at the stride of `_window`
+    scale_with: str  # maps of a row that agree in this share a colour bar, which it labels
+
+
+def summary_maps(sources: Sources) -> list[list[Map]]:
+    """East, north and up; without GNSS, each track's LOS."""
+    maps = []
+    for layers in [sources.fused] if sources.fused else sources.tracks.values():
+        for quantity in sorted(layers.quantities, key=lambda q: _ORDER.index(q.variable)):
+            values = layers.shown(quantity.variable, -1, _window(layers))
+            label = f"{quantity.axis} (mm)"
+            if quantity.variable in ("east", "north"):  # else plate motion hides the volcano
+                median = _median(values)
+                values, label = values - median, f"{label}, less {median:.0f}".replace("-", "−")
+            dates = layers.cube.dates
+            title = f"{layers.track}: " * bool(layers.track) + f"{dates[0]} to {dates[-1]}"
+            maps.append(Map(title, layers, quantity, values, label))
+    return [maps[start : start + _COLUMNS] for start in range(0, len(maps), _COLUMNS)]
+
+
+def comparison_maps(sources: Sources) -> list[list[Map]]:
+    """Fused against InSAR against kriged GNSS, as in Corsa et al. (2022), figures 6 and 7.
+
+    All three are seen along the first track's line of sight, about their medians, since InSAR
+    alone knows nothing else. Below them is the same for up, which InSAR alone does not give.
+    """
+    fused, track = sources.fused, next(iter(sources.tracks.values()))
+    assert fused is not None
+    window, axes = _window(fused), _ORDER[:3]
+    look = [track.read(f"look_{axis}", None, window) for axis in axes]
+    final = [fused.shown(axis, -1, window) for axis in axes]
+    kriged = [fused.shown(f"kriged_{axis}", None, window) for axis in axes]
+    seen = {
+        f"InSAR {track.track}, {track.cube.dates[-1]}": track.shown("los", -1, window),
+        "Kriged GNSS": np.sum(np.multiply(look, kriged), axis=0),
+        f"Fused, {fused.cube.dates[-1]}": np.sum(np.multiply(look, final), axis=0),
+    }
+    ups = {
+        "Fused less kriged": final[2] - kriged[2],
+        "Kriged GNSS": kriged[2],
+        "Fused": final[2],
+    }
+    los, label = track.quantities[0], "Toward the satellite (mm),\nabout the median"
+    return [
+        [Map(title, fused, los, values - _median(values), label) for title, values in seen.items()],
+        [
+            Map(title, fused, fused.quantities[0], values, "Up (mm)")
+            for title, values in ups.items()
+        ],
+    ]
+
+
+def map_height(sources: Sources, rows: list[list[Map]]) -> float:
+    """Inches for `draw_maps`."""
+    frame = Frame(sources.layers[0].cube.grid)
+    left, right, bottom, top = frame.extent()
+    shape = np.clip(frame.aspect * (top - bottom) / (right - left), 0.3, 1.6)
+    if len(rows[0]) > 1 and _shares_scale(rows[0]):
+        return len(rows) * (shape * (PAGE_WIDTH - 1.6) / len(rows[0]) + 0.65)
+    return len(rows) * (min(shape * (PAGE_WIDTH - 0.9) / len(rows[0]), 3.6) + 1.15)
+
+
+def draw_maps(
+    drawing: Figure | SubFigure,
+    sources: Sources,
+    rows: list[list[Map]],
+    place: dict[str, Any] | None = None,
+) -> None:
+    grid = drawing.add_gridspec(len(rows), len(rows[0]))
+    reliefs = {one.layers.name: one.layers for row in rows for one in row}
+    ground = {name: sources.relief(layers) for name, layers in reliefs.items()}
+    for line, row in enumerate(rows):
+        shared, panels = _shares_scale(row), []
+        for index, one in enumerate(row):
+            axes = drawing.add_subplot(grid[line, index])
+            panels.append(axes)
+            frame = Frame(one.layers.cube.grid)
+            colours, stride = ground[one.layers.name]
+            axes.imshow(colours, extent=frame.extent(stride))
+            scale = scale_for(*(other.values for other in (row if shared else [one])))
+            image = axes.imshow(
+                one.values,
+                extent=frame.extent(_window(one.layers).stride),
+                cmap=scale.colours,
+                vmin=scale.low,
+                vmax=scale.high,
+                alpha=0.8,
+                interpolation="nearest",
+            )
+            _annotate(axes, sources, one, place)
+            repeats = index and one.layers.cube.grid == row[0].layers.cube.grid
+            axes.set(
+                title=one.title, xlabel=frame.labels[0], ylabel="" if repeats else frame.labels[1]
+            )
+            axes.tick_params(labelleft=not repeats, labelsize=7)
+            if not shared:
+                drawing.colorbar(
+                    image, location="bottom", label=one.scale_with, shrink=0.8, pad=0.03
+                )
+        if shared:
+            drawing.colorbar(image, ax=panels, label=row[0].scale_with, shrink=0.85, pad=0.02)
+
+
+def _annotate(axes: Axes, sources: Sources, one: Map, place: dict[str, Any] | None) -> None:
+    frame = Frame(one.layers.cube.grid)
+    reference = sources.reference(one.layers)
+    for places, marker, size, face in (
+        (sources.stations, "^", 3.2, "white"),
+        ([reference] if reference else [], "s", 3.5, "white"),
+        ([place] if place else [], "o", 7, "none"),
+    ):
+        x, y = frame.place([p["lon"] for p in places], [p["lat"] for p in places])
+        axes.plot(x, y, marker, ms=size, mfc=face, mec="black", mew=size / 8)
+    for ring in (ring for alert in sources.alerts if alert["active"] for ring in alert["rings"]):
+        axes.plot(*frame.place(*np.transpose(ring)), color="#c62828", lw=0.7)
+    extent = frame.extent()
+    axes.set(xlim=extent[:2], ylim=extent[2:], aspect=frame.aspect)
+    axes.locator_params(nbins=4)
+    axes.spines[:].set_visible(True)
+
+
+def _shares_scale(row: list[Map]) -> bool:
+    return len({one.scale_with for one in row}) == 1
+
+
+def _window(layers: Layers) -> Window:
+    return Window(layers.cube.grid.stride_for(_PIXELS))
+
+
+def _median(values: FloatArray) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if known.size else 0.0

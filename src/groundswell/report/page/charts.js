@@ -1,0 +1,129 @@
+// Line and dot charts, drawn from the panels that charts.py describes.
+
+const INK = "#1c2530";
+const ALERT = "#c62828";
+const PLOT_CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+};
+const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK };
+const AXIS = { gridcolor: "#e9edf0", zerolinecolor: "#c3cad1", automargin: true };
+
+const known = (value) => value !== null && Number.isFinite(value);
+const axisTitle = (text) => ({ text: plain(text), standoff: 6 });
+const isoDay = (days) => new Date(days * 864e5).toISOString().slice(0, 10);
+
+// One closed shape for each run of dates that have a value and a σ.
+function band({ x, y, sigma, colour }) {
+  const outline = { x: [], y: [] };
+  let run = [];
+  for (let n = 0; n <= x.length; n++) {
+    if (n < x.length && known(y[n]) && known(sigma[n])) {
+      run.push(n);
+    } else if (run.length) {
+      const back = [...run].reverse();
+      outline.x.push(...run.map((k) => x[k]), ...back.map((k) => x[k]), null);
+      outline.y.push(...run.map((k) => y[k] + sigma[k]), ...back.map((k) => y[k] - sigma[k]), null);
+      run = [];
+    }
+  }
+  const look = { fill: "toself", fillcolor: `${colour}30`, mode: "none" };
+  return { ...outline, ...look, name: "±1σ", hoverinfo: "skip", showlegend: false };
+}
+
+function traces(series) {
+  const { x, y, colour, kind, sigma, names } = series;
+  const trace = { x, y, name: plain(series.label), showlegend: Boolean(series.label) };
+  if (names?.length) trace.hovertext = names.map(plain);
+  const line = { color: colour, width: kind === "thin" ? 0.9 : 1.8 };
+  const marker = { color: colour, size: x.length > 150 ? 3.5 : 5.5 };
+  const looks = {
+    line: { mode: "lines", line },
+    thin: { mode: "lines", line },
+    area: { mode: "lines", line, fill: "tozeroy", fillcolor: `${colour}30` },
+    dots: { mode: "markers", marker },
+    rings: { mode: "markers", marker: { color: "#fff", size: 7, line: { color: colour, width: 1.5 } } },
+  };
+  Object.assign(trace, looks[kind], { yhoverformat: ".4~r" });
+  return sigma ? [band(series), trace] : [trace];
+}
+
+const dateLine = (day, line) => ({ type: "line", x0: day, x1: day, yref: "paper", y0: 0, y1: 1, line });
+
+// The events within a chart's dates, as lines with their names.
+function eventMarks(series) {
+  const all = series.flatMap((one) => one.x).filter(Boolean).sort();
+  const events = DATA.events.filter(({ date }) => date >= all[0] && date <= all.at(-1));
+  return {
+    shapes: events.map(({ date }) => dateLine(date, { color: "#6b7580", width: 1, dash: "dash" })),
+    annotations: events.map(({ date, label }) => ({
+      x: date,
+      y: 1,
+      yref: "paper",
+      text: plain(label),
+      textangle: -90,
+      xanchor: "right",
+      yanchor: "top",
+      showarrow: false,
+      font: { size: 10, color: "#59636e" },
+    })),
+  };
+}
+
+function drawPanel(element, panel, { legend = true, shapes = [] } = {}) {
+  const marks = panel.dated ? eventMarks(panel.series) : { shapes: [], annotations: [] };
+  const type = panel.dated ? "date" : "linear";
+  return Plotly.react(
+    element,
+    panel.series.flatMap(traces),
+    {
+      font: FONT,
+      margin: { l: 52, r: 10, t: 8, b: 24 },
+      xaxis: { ...AXIS, type, title: axisTitle(panel.xlabel) },
+      yaxis: { ...AXIS, title: axisTitle(panel.ylabel) },
+      showlegend: legend,
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 } },
+      shapes: [...marks.shapes, ...shapes],
+      annotations: marks.annotations,
+    },
+    PLOT_CONFIG,
+  );
+}
+
+function drawPanels(container, panels) {
+  container.querySelectorAll(".chart").forEach((chart) => Plotly.purge(chart));
+  const figures = panels.map((panel) => {
+    const figure = $("panel").content.firstElementChild.cloneNode(true);
+    figure.querySelector("figcaption").textContent = panel.title;
+    return figure;
+  });
+  container.replaceChildren(...figures); // all at once, so that each is drawn at its final width
+  panels.forEach((panel, n) => {
+    const dated = (one) => ({ ...one, x: one.x.map((day) => (day === null ? null : isoDay(day))) });
+    const series = panel.dated ? panel.series.map(dated) : panel.series;
+    drawPanel(figures[n].querySelector(".chart"), { ...panel, series });
+  });
+}
+
+// Each section is drawn as it comes near the screen, so that the top of the page does not wait.
+function showSections() {
+  const pending = new Map();
+  const draw = (container) => {
+    pending.get(container)?.();
+    pending.delete(container);
+  };
+  const watcher = new IntersectionObserver(
+    (entries) => entries.filter((e) => e.isIntersecting).forEach((e) => draw(e.target)),
+    { rootMargin: "600px" },
+  );
+  for (const container of document.querySelectorAll("[data-panels]")) {
+    const choices = DATA.panels[container.dataset.panels];
+    const menu = $(`${container.dataset.panels}-choice`);
+    const show = () => drawPanels(container, choices[menu?.selectedIndex ?? 0]);
+    menu?.addEventListener("change", show);
+    pending.set(container, show);
+    watcher.observe(container);
+  }
+  addEventListener("beforeprint", () => [...pending.keys()].forEach(draw));
+}

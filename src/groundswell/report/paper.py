@@ -1,0 +1,124 @@
+"""The main figures, as PNG and PDF."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure, SubFigure
+
+from groundswell.config import Config
+from groundswell.figures.colours import LINES
+from groundswell.figures.style import figure
+from groundswell.report.charts import GREY, Panel, Section, Series
+from groundswell.report.contents import all_sections
+from groundswell.report.headline import first_place
+from groundswell.report.maps import comparison_maps, draw_maps, map_height, summary_maps
+from groundswell.report.sources import Sources, open_sources
+
+_COLUMNS = 3
+_PANEL_HEIGHT = 1.9  # inches
+_STATIONS_DRAWN = 4
+
+
+def draw_figures(inputs: Sequence[str], outputs: Sequence[str], config: Config) -> None:
+    """Each output is named after a section of the report, or is `summary` or `comparison`."""
+    with open_sources(inputs, config) as sources:
+        sections = {section.anchor: section for section in all_sections(sources)}
+        for path in map(Path, outputs):
+            if path.stem == "summary":
+                _draw_summary(sources, path)
+            elif path.stem == "comparison":
+                rows = comparison_maps(sources)
+                with figure(path, map_height(sources, rows)) as drawing:
+                    draw_maps(drawing, sources, rows)
+                    _say_if_simulated(drawing, sources)
+            else:
+                _draw_section(sources, sections[path.stem], path)
+
+
+def _draw_summary(sources: Sources, path: Path) -> None:
+    """The last date's maps, over the series of the place that matters most."""
+    place, rows = first_place(sources), summary_maps(sources)
+    panels = []
+    for layers, quantity in [(one.layers, one.quantity) for row in rows for one in row]:
+        row, col, inside = layers.cube.grid.locate(place["lon"], place["lat"])
+        values, sigma = (
+            layers.cube[quantity.variable + end][:, row, col] for end in ("", "_sigma")
+        )
+        series = [Series("", layers.cube.dates, values, LINES[0], "line", sigma)] if inside else []
+        title = f"{layers.track or quantity.axis} at ○, ±1σ"
+        panels.append(Panel(title, "", f"{quantity.axis} (mm)", series))
+    heights = [map_height(sources, rows), _PANEL_HEIGHT * len(rows)]
+    with figure(path, sum(heights)) as drawing:
+        above, below = drawing.subfigures(2, height_ratios=heights)
+        draw_maps(above, sources, rows, place)
+        _draw_panels(below, sources, panels)
+        _say_if_simulated(drawing, sources)
+
+
+def _draw_section(sources: Sources, section: Section, path: Path) -> None:
+    panels = list(section.panels)
+    stations = section.anchor == "stations"
+    for name, entry in list(section.menu.items())[: _STATIONS_DRAWN if stations else 1]:
+        shown = entry[:_COLUMNS] if stations else entry
+        panels += [Panel(f"{name}: {p.title}", p.xlabel, p.ylabel, p.series) for p in shown]
+    rows = math.ceil(len(panels) / _columns(panels)) if panels else 0.4
+    with figure(path, 1.15 * _PANEL_HEIGHT * rows) as drawing:
+        if panels:
+            _draw_panels(drawing, sources, panels)
+        else:
+            drawing.text(0.5, 0.5, section.text[0], ha="center", va="center", wrap=True)
+        _say_if_simulated(drawing, sources)
+
+
+def _columns(panels: list[Panel]) -> int:
+    return 2 if len(panels) == 4 else min(len(panels), _COLUMNS)
+
+
+def _draw_panels(drawing: Figure | SubFigure, sources: Sources, panels: list[Panel]) -> None:
+    columns = _columns(panels)
+    grid = drawing.add_gridspec(math.ceil(len(panels) / columns), columns)
+    explained: set[tuple[str, ...]] = {()}
+    for index, panel in enumerate(panels):
+        axes = drawing.add_subplot(grid[index])
+        for series in panel.series:
+            _draw_series(axes, series)
+        axes.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
+        if panel.dated:
+            _mark_dates(axes, sources.config)
+        named = [line for line in axes.lines if line.get_gid()]
+        labels = tuple(str(line.get_gid()) for line in named)
+        if labels not in explained:
+            explained.add(labels)
+            axes.legend(named, labels, fontsize=6, handlelength=1.3, labelspacing=0.25)
+
+
+def _draw_series(axes: Axes, series: Series) -> None:
+    x, y, colour = np.asarray(series.x), np.asarray(series.y, dtype=float), series.colour
+    if series.kind == "dots":
+        axes.plot(x, y, "o", color=colour, ms=2.8 if len(x) < 100 else 1.5, mew=0, gid=series.label)
+    else:
+        axes.plot(x, y, color=colour, lw=0.6 if series.kind == "thin" else 1.1, gid=series.label)
+    if series.kind == "area":
+        axes.fill_between(x, y, color=colour, alpha=0.2, lw=0)
+    if series.sigma is not None:
+        sigma = np.asarray(series.sigma)
+        axes.fill_between(x, y - sigma, y + sigma, color=colour, alpha=0.2, lw=0)
+
+
+def _mark_dates(axes: Axes, config: Config) -> None:
+    locator = AutoDateLocator(minticks=2, maxticks=6)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    limits = axes.get_xlim()
+    for day in config.events:
+        axes.axvline(day, color=GREY, lw=0.6, ls="--")  # type: ignore[arg-type]
+    axes.set_xlim(limits)
+
+
+def _say_if_simulated(drawing: Figure, sources: Sources) -> None:
+    if sources.config.simulation:
+        drawing.supxlabel("Simulated data", x=0.995, ha="right", size=6, color=GREY)

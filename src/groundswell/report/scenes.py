@@ -1,0 +1,144 @@
+"""The map's data as the page holds it, thinned to fit the room that is left."""
+
+import io
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.image import imsave
+
+from groundswell.arrays import FloatArray
+from groundswell.export.point import point_columns
+from groundswell.figures.colours import scale_for
+from groundswell.figures.ground import Frame
+from groundswell.grid import wrap_longitude
+from groundswell.report.layers import Layers, Window
+from groundswell.report.packing import data_address, pack
+from groundswell.report.sources import Sources
+
+_DETAIL_PIXELS = 260_000  # in the last date's maps and the velocity
+_DETAIL_SHARE = 0.25  # of the room
+_BYTES_PER_VALUE = 0.7  # a first guess, which is corrected by packing
+_MOST_VALUES = 12_000_000  # of one variable, which the browser holds unpacked
+_POWERS = [(i, j) for i in range(5) for j in range(5 - i)]
+
+
+def scenes_within(sources: Sources, room: float) -> list[dict[str, Any]]:
+    """An entry per cube, about `room` characters in all."""
+    all_layers = sources.layers
+    values = sum(len(layers.variables) * len(layers.cube.dates) for layers in all_layers)
+    maps = sum(3 * len(layers.quantities) + 1 for layers in all_layers)
+    detail = min(_DETAIL_PIXELS, room * _DETAIL_SHARE / (1.3 * maps))
+    scenes = [_scene(sources, layers, detail) for layers in all_layers]
+    room -= len(repr(scenes))
+    pixels = max(room, 1) / (values * _BYTES_PER_VALUE)
+    while True:
+        for scene, layers in zip(scenes, all_layers, strict=True):
+            most = min(pixels, _MOST_VALUES / len(layers.cube.dates))
+            stride = max(layers.cube.grid.stride_for(max(int(most), 1)), scene["detail"]["stride"])
+            if scene.get("series", {}).get("stride") != stride:
+                scene["series"] = _series(layers, Window(stride))
+        used = sum(len(text) for scene in scenes for text in scene["series"]["packed"].values())
+        if used <= room or pixels < 1:
+            return scenes
+        pixels *= min(0.8, max(room, 0) / used)
+
+
+def _scene(sources: Sources, layers: Layers, detail_pixels: float) -> dict[str, Any]:
+    cube, frame = layers.cube, Frame(layers.cube.grid)
+    window = Window(cube.grid.stride_for(max(int(detail_pixels), 1)))
+    mask = layers.mask(window)
+    detail = {"mask": mask.astype("float32")}
+    quantities = []
+    for quantity in layers.quantities:
+        name = quantity.variable
+        detail[name] = layers.read(name, -1, window)
+        detail[f"{name}_sigma"] = layers.read(f"{name}_sigma", -1, window)
+        detail[f"{name}_velocity"] = layers.read(f"{name}_velocity", None, window)
+        earlier = np.linspace(0, len(cube.dates) - 1, 6).astype(int)[1:-1]
+        history = [detail[name], *(layers.read(name, n, window) for n in earlier)]
+        limits = {
+            name: _limits([values[mask] for values in history]),
+            f"{name}_sigma": _limits([detail[f"{name}_sigma"][mask]]),
+            f"{name}_velocity": _limits([detail[f"{name}_velocity"][mask]]),
+        }
+        quantities.append(quantity._asdict() | {"limits": limits})
+    return {
+        "name": layers.name,
+        "track": layers.track,
+        "dates": cube.dates.astype(str).tolist(),
+        "quantities": quantities,
+        "variables": layers.variables,
+        "columns": {k: v for k, v in point_columns(layers.name).items() if k in layers.variables},
+        "frame": _frame(frame),
+        "relief": _relief(sources, layers),
+        "reference": sources.reference(layers),
+        "detail": {"stride": window.stride, "packed": {k: pack([v]) for k, v in detail.items()}},
+    }
+
+
+def _series(layers: Layers, window: Window) -> dict[str, Any]:
+    dates = range(len(layers.cube.dates))
+    packed = {name: pack(layers.read(name, n, window) for n in dates) for name in layers.variables}
+    return {
+        "stride": window.stride,
+        "packed": packed | {"mask": pack([layers.read("mask", None, window)])},
+    }
+
+
+def _limits(maps: list[FloatArray]) -> dict[str, float]:
+    """The end of the colour scale, for the values as they are and about their median."""
+    known = [values[np.isfinite(values)] for values in maps]
+    centred = [values - np.median(values) for values in known if values.size]
+    return {
+        "plain": max(scale_for(values).high for values in known),
+        "centred": max((scale_for(values).high for values in centred), default=1.0),
+    }
+
+
+def _frame(frame: Frame) -> dict[str, Any]:
+    """The axes, and polynomials that take the page between them and longitude and latitude."""
+    grid = frame.grid
+    left, right, bottom, top = frame.extent()
+    x, y = (
+        a.ravel() for a in np.meshgrid(np.linspace(left, right, 15), np.linspace(bottom, top, 15))
+    )
+    lon, lat = grid.to_lonlat(x / frame.scale, y / frame.scale)
+    lon = wrap_longitude(lon, grid.centre[0])
+    return {
+        "left": left,
+        "top": top,
+        "dx": grid.dx * frame.scale,
+        "dy": grid.dy * frame.scale,
+        "rows": grid.rows,
+        "cols": grid.cols,
+        "labels": frame.labels,
+        "aspect": frame.aspect,
+        "toLonLat": _polynomial(x, y, lon, lat),
+        "fromLonLat": _polynomial(lon, lat, x, y),
+    }
+
+
+def _polynomial(u: FloatArray, v: FloatArray, *results: FloatArray) -> dict[str, Any]:
+    centre, reach = [u.mean(), v.mean()], [np.ptp(u) / 2, np.ptp(v) / 2]
+    u, v = (u - centre[0]) / reach[0], (v - centre[1]) / reach[1]
+    design = np.stack([u**i * v**j for i, j in _POWERS], axis=1)
+    terms = np.linalg.lstsq(design, np.stack(results, axis=1))[0]
+    return {
+        "centre": centre,
+        "reach": reach,
+        "terms": [[*power, *term] for power, term in zip(_POWERS, terms.tolist(), strict=True)],
+    }
+
+
+def _relief(sources: Sources, layers: Layers) -> dict[str, Any]:
+    colours, stride = sources.relief(layers)
+    # Browsers smooth an enlarged picture well enough; a JPEG only needs to be above its block size.
+    repeat = math.ceil(300 / max(colours.shape))
+    picture = io.BytesIO()
+    enlarged = colours.repeat(repeat, axis=0).repeat(repeat, axis=1)
+    imsave(picture, enlarged, format="jpeg", pil_kwargs={"quality": 80})
+    return {
+        "picture": data_address(picture.getvalue(), "image/jpeg"),
+        "extent": Frame(layers.cube.grid).extent(stride),
+    }

@@ -1,0 +1,106 @@
+"""The results that a report is made from."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from groundswell.arrays import FloatArray
+from groundswell.config import Config
+from groundswell.figures.ground import shaded_relief
+from groundswell.report.layers import Layers
+from groundswell.storage.cube import open_cube
+from groundswell.storage.geotiff import read_band
+from groundswell.storage.table import read_table
+
+RESULTS = Path("results")
+_RELIEF_PIXELS = 500_000
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Only the job's inputs count: a file left by an earlier plan is not shown."""
+
+    config: Config
+    files: frozenset[Path]
+    layers: list[Layers]  # the fused cube first, if there is one
+
+    @property
+    def tracks(self) -> dict[str, Layers]:
+        return {layers.track: layers for layers in self.layers if layers.track}
+
+    @property
+    def fused(self) -> Layers | None:
+        return next((layers for layers in self.layers if layers.name == "displacement"), None)
+
+    def present(self, *names: str) -> list[Path]:
+        """Those of the named files under `results/` that there are."""
+        return [RESULTS / name for name in names if RESULTS / name in self.files]
+
+    def table(self, name: str) -> list[dict[str, str]]:
+        return read_table(RESULTS / name) if self.present(name) else []
+
+    def document(self, name: str) -> Any:
+        return json.loads((RESULTS / name).read_text(encoding="utf-8"))
+
+    @cached_property
+    def alerts(self) -> list[dict[str, Any]]:
+        """Each alert's properties, with its `name` and the `rings` of its outline."""
+        alerts = []
+        for number, feature in enumerate(self.document("unrest/alerts.geojson")["features"], 1):
+            shape = feature["geometry"]
+            polygons = (
+                [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
+            )
+            rings = [np.round(ring, 5).tolist() for polygon in polygons for ring in polygon]
+            alerts.append(feature["properties"] | {"name": f"alert {number}", "rings": rings})
+        return alerts
+
+    @cached_property
+    def stations(self) -> list[dict[str, Any]]:
+        """The name and place of each station that the fusion used or was validated on."""
+        return [
+            {"name": row["station"], "lon": float(row["lon"]), "lat": float(row["lat"])}
+            for row in self.table("stations.csv")
+            if row["status"] != "dropped"
+        ]
+
+    @property
+    def points(self) -> list[dict[str, Any]]:
+        return [{"name": k, "lon": lon, "lat": lat} for k, (lon, lat) in self.config.points.items()]
+
+    def reference(self, layers: Layers) -> dict[str, Any] | None:
+        attrs = layers.cube.attrs
+        if "reference_lon" not in attrs:
+            return None
+        return {"name": "reference", "lon": attrs["reference_lon"], "lat": attrs["reference_lat"]}
+
+    def relief(self, layers: Layers) -> tuple[FloatArray, int]:
+        """The colours of the ground under a cube, and the stride at which they sample its grid."""
+        geometry = RESULTS / "tracks" / (layers.track or next(iter(self.tracks))) / "geometry.tif"
+        grid = layers.cube.grid
+        stride = grid.stride_for(_RELIEF_PIXELS)
+        height, land = (
+            read_band(geometry, band)[::stride, ::stride] for band in ("height", "land")
+        )
+        return shaded_relief(grid.thinned(stride), height, land), stride
+
+
+@contextmanager
+def open_sources(files: Sequence[str], config: Config) -> Iterator[Sources]:
+    paths = frozenset(map(Path, files))
+    cubes = {"displacement": RESULTS / "displacement.nc"}
+    cubes |= {f"tracks/{name}": RESULTS / "tracks" / name / "los.nc" for name in config.tracks}
+    cubes |= {"msbas": RESULTS / "msbas.nc"}
+    with ExitStack() as stack:
+        layers = [
+            Layers(name, stack.enter_context(open_cube(path)))
+            for name, path in cubes.items()
+            if path in paths
+        ]
+        yield Sources(config, paths, layers)
