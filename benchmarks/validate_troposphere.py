@@ -114,7 +114,7 @@ class SimulatedTrack:
         pairs = [pair._asdict() | {"used": True} for pair in volcano.pairs(TRACK)]
         write_table(folder / "pairs.csv", ("first", "second", "used"), pairs)
 
-    def add_gnss(self, count: int | None = None, interpolation: str = "kriging") -> None:
+    def add_gnss(self, count: int | None = None) -> None:
         volcano, stations = self.volcano, simulate_stations(self.volcano)[:count]
         places = np.array([(s.lon, s.lat, s.height) for s in stations])
         rows, cols, _ = volcano.grid.locate(*places.T[:2])
@@ -122,7 +122,7 @@ class SimulatedTrack:
             measured = zenith[rows, cols] + volcano.random("ztd", day).normal(0, 2, len(rows))
             alive = np.array([np.datetime64(day) in station.days for station in stations])
             values = np.column_stack([places, measured, np.full(len(rows), 2.0)])[alive]
-            job = StationDelays(tuple(map(str, alive.nonzero()[0])), values, interpolation, None)
+            job = StationDelays(tuple(map(str, alive.nonzero()[0])), values, "kriging", None)
             map_delay(job, self.folder / "geometry.tif", self._new_file("gnss", day))
 
     def add_model(self, source: str, zenith: Sequence[np.ndarray | None]) -> None:

@@ -42,7 +42,7 @@ def test_a_harmful_model_is_left_alone_unless_named(make):
     track.add_model("era5", track.weather_model(skill=0))
     correction = track.choose()
     assert (correction.method, correction.block(slice(None))) == ("none", None)
-    assert "no source does any good" in correction.why
+    assert "no source lowers the noise" in correction.why
     assert "raises the noise" in track.choose("era5").why
 
 

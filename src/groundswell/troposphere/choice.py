@@ -87,7 +87,7 @@ def explain(method: str, verdict: Verdict, after: float) -> str:
         change = "lowers" if after <= raw else "raises"
         return f"{_AS_SET}; it {change} the noise from {raw:.1f} to {after:.1f} mm"
     if verdict.best == "none":
-        return f"no source does any good: the noise is {raw:.1f} mm without, {outcomes(tried)}"
+        return f"no source lowers the noise by 2%: it is {raw:.1f} mm without, {outcomes(tried)}"
     others = outcomes([name for name in tried if name != verdict.best])
     gain = f"it lowers the noise from {raw:.1f} to {verdict.noise[verdict.best]:.1f} mm"
     return f"{gain}, against {others}" if others else gain
