@@ -110,7 +110,9 @@ def invert(
         block=lambda rows, cols: None if delay is None else delay[:, rows, cols].astype("f4"),
     )
     job = InvertJob(track, time, True, 880e3, {})
-    invert_track(job, settings, delays, pairs=files, geometry=geometry, los=los, threads=threads, **work)
+    invert_track(
+        job, settings, delays, pairs=files, geometry=geometry, los=los, threads=threads, **work
+    )
     return read_result(folder)
 
 

@@ -1,7 +1,5 @@
 """Both steps on small stacks with known truth."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from inversion.stacks import CYCLE, LOOK, Stack, bump, chain, day, invert, relative, rms, steady
@@ -49,7 +47,7 @@ def test_ground_without_data_is_nan_and_unreliable(tmp_path):
         assert np.isfinite(values[..., :14, :]).all()
     assert not found.bridged[:, 14:].any()
     assert found.bridged[3:, 13].all()
-    assert (found.reliable.T == (np.arange(20) < 13)).all()
+    assert ((np.arange(20) < 13) == found.reliable.T).all()
 
 
 @pytest.mark.parametrize("method", ["nsbas", "sbas"])
@@ -135,7 +133,7 @@ def test_reliable_means_the_same_on_three_weeks_as_on_ten_years(tmp_path, dates,
     stack = Stack.of(steady(dates, 8, rate=0.1), chain(dates, reach), noise=1.5)
     stack.los[:, 6:] += random.uniform(-1, 1, stack.los[:, 6:].shape) * CYCLE
     stack.coherence[:, 6:] = 0.15
-    assert (stack.invert(tmp_path).reliable.T == (np.arange(8) < 6)).all()
+    assert ((np.arange(8) < 6) == stack.invert(tmp_path).reliable.T).all()
 
 
 def test_reliable_can_be_adjusted_and_blanks_nothing(tmp_path):
@@ -170,3 +168,14 @@ def test_a_series_made_elsewhere_is_referenced_and_keeps_its_gaps(tmp_path, capl
 def test_an_empty_series_is_an_input_error(tmp_path):
     with pytest.raises(InputError, match="fewer than two dates"):
         imported(tmp_path, np.full((3, 5, 5), np.nan))
+
+
+def test_repair_restores_the_simulated_volcano_and_leaves_it_alone_when_clean(tmp_path):
+    stack = Stack.simulated(Volcano(Scenario(pixels=40, dates=14)))
+    options = {"at": (24, 11), "screening": {"max_unclosed": 1}}
+    clean = stack.invert(tmp_path, repair_unwrapping=False, **options).los
+    np.testing.assert_array_equal(stack.invert(tmp_path, **options).los, clean)
+    for pair in np.random.default_rng(0).choice(36, 7, replace=False):
+        stack.los[pair, 8:20, 18:32] += CYCLE
+    plain = stack.invert(tmp_path, repair_unwrapping=False, **options).los
+    assert rms(stack.invert(tmp_path, **options).los - clean) < 0.1 * rms(plain - clean)

@@ -22,7 +22,7 @@ def test_repair_leaves_under_a_quarter_of_the_error(layout):
 
 @pytest.mark.parametrize("noise", [0, 2, 3.5])
 def test_a_clean_stack_is_not_touched(noise):
-    """At 3.5 mm, which is a coherence of 0.2, a fiftieth of closures pass half a cycle by chance."""
+    """At 3.5 mm, which is a coherence of 0.2, some closures pass half a cycle by chance."""
     series = steady(20, 50)
     series[8:, 10:25, 10:25] += CYCLE  # a fault that slips by exactly one cycle
     values = Stack.of(series, noise=noise).los
@@ -109,3 +109,9 @@ def test_repairs_give_back_what_was_put(seed, top, step):
         repairs.put(2, rows, cycles[rows])
     assert (repairs.get(2, range(top, 9, step)) == cycles[top::step]).all()
     assert repairs.count(2) == (np.isin(cycles, [1, -3]).sum(), (cycles == MASKED).sum())
+
+
+def test_a_closure_that_drifts_past_half_a_cycle_is_no_unwrapping_error():
+    values = Stack.of(steady(3, 30), noise=0.3).los
+    values[1, :8] += np.linspace(0, 0.6 * CYCLE, 30)
+    assert not repaired(values, chain(3))[1].runs

@@ -81,14 +81,20 @@ def bridge_by_least_rates(series: FloatArray, segment: IntArray, years: FloatArr
 
 @kernel
 def add_bridging_variance(
-    variance: FloatArray, series: FloatArray, segment: IntArray, scatter: FloatArray, step: float
+    variance: FloatArray,
+    series: FloatArray,
+    segment: IntArray,
+    years: FloatArray,
+    scatter: FloatArray,
+    rate_variance: FloatArray,
+    step: float,
 ) -> None:
     """Widen `variance` (dates, pixels; mm²), in place, on dates outside segment 0.
 
     A gap that no segment spans can hide a step of any size, of which the data say nothing: each
-    adds `step`² from there on. Dates missing from a segment that spans them hide no lasting step.
-    They may be off by the `scatter` (pixels,) about the trend, and by as much as they differ from
-    that segment's dates on either side.
+    adds `step`² from there on, and the trend that crosses it is uncertain too. Dates missing from
+    a segment that spans them hide no lasting step. They may be off by the `scatter` (pixels,)
+    about the trend, and by as much as they differ from that segment's dates on either side.
     """
     dates = len(series)
     last = np.empty(dates, np.int64)
@@ -96,10 +102,12 @@ def add_bridging_variance(
         for day in range(dates):
             last[segment[day, pixel]] = day
         carrier, before, after, gaps, in_gap = 0, 0, 0, 0, False
+        unseen = 0.0  # years
         for day in range(1, dates):
             own, apart = segment[day, pixel], 0.0
             if day > last[carrier]:
                 gaps += 0 if in_gap else 1
+                unseen += years[day] - years[day - 1]
                 carrier, in_gap = own, last[own] == day
             if own == carrier:
                 before = day
@@ -110,6 +118,7 @@ def add_bridging_variance(
                 apart = max(abs(value - series[before, pixel]), abs(value - series[after, pixel]))
             if own:
                 variance[day, pixel] += gaps * step**2 + apart**2 + scatter[pixel] ** 2
+                variance[day, pixel] += rate_variance[pixel] * unseen**2
 
 
 @kernel

@@ -1,6 +1,5 @@
 """What is known of each pixel before its pairs are read: its place, look and corrections."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +48,7 @@ class Ground:
         down, across = (self._places(rows, cols).T - self._reference).T
         distance = np.hypot(down * self._spacing[0], across * self._spacing[1])
         correction = self._correction(rows, cols, maps)
-        if correction is not None:
+        if correction is not None and self._zero is not None:
             correction -= self._zero
         return Patch(maps, separation(distance, maps["height"] - self._height), correction)
 
@@ -60,7 +59,7 @@ class Ground:
         return np.array([maps[f"look_{axis}"] for axis in ("east", "north", "up")])
 
     def _places(self, rows: slice, cols: slice) -> IntArray:
-        axes: Sequence[IntArray] = (
+        axes = (
             np.arange(self._grid.rows)[rows],
             np.arange(self._grid.cols)[cols],
         )
@@ -76,7 +75,8 @@ class Ground:
         if self._tides:
             look = self._look(maps)
             look = np.where(np.isfinite(look).all(axis=0), look, self._usual_look[:, None])
-            tide = self._tides.los(*self._places(rows, cols), look)
+            row, col = self._places(rows, cols)
+            tide = self._tides.los(row, col, look)
             total = (
                 np.negative(tide, out=tide) if total is None else np.subtract(total, tide, total)
             )

@@ -11,10 +11,9 @@ import numpy as np
 from scipy.optimize import nnls
 
 from groundswell.arrays import FloatArray, IntArray
-from groundswell.inversion.roughness import Roughness, fit_roughness
+from groundswell.inversion.roughness import fit_roughness
 
 _LEAST_SIGMA = 0.1  # mm
-_SCENE_COUNTS_AS = 6  # dates of a pixel's own
 _USUAL_PHASE_VARIANCE = 1 / 40  # rad² at unit weight: the Cramér-Rao bound for 20 looks
 
 
@@ -24,11 +23,9 @@ class Atmosphere:
     growth: FloatArray  # (3,): mm² for each of the terms of `separation`
     usual: float  # mm, the amplitude at the scene's median pixel
 
-    def amplitude(self, own: Roughness, separation: FloatArray) -> FloatArray:
-        """(pixels,), mm."""
-        total = np.nan_to_num(own.sigma) ** 2 * own.count
-        total += _SCENE_COUNTS_AS * (self.growth[:, None] * separation).sum(axis=0)
-        return np.maximum(np.sqrt(total / (own.count + _SCENE_COUNTS_AS)), _LEAST_SIGMA)
+    def expected(self, separation: FloatArray) -> FloatArray:
+        """(pixels,): the squared amplitude in mm² that the scene suggests."""
+        return np.maximum((self.growth[:, None] * separation).sum(axis=0), _LEAST_SIGMA**2)
 
 
 def separation(distance: FloatArray, rise: FloatArray) -> FloatArray:
@@ -83,7 +80,7 @@ def _date_strength(steps: FloatArray, years: FloatArray, amplitude: FloatArray) 
     if len(steps) < 4 or not usable.any():
         return np.ones_like(years)
     steps, spans = steps[:, usable], np.diff(years)[:, None]
-    rate = np.nansum(steps, axis=0) / (np.isfinite(steps) * spans).sum(axis=0)
+    rate = np.nanmedian(steps / spans, axis=0)
     power = np.full(len(steps), np.nan)
     for number, (step, span) in enumerate(zip(steps, spans, strict=True)):
         scaled = (step - rate * span) / amplitude[usable]

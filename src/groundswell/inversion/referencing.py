@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from groundswell.arrays import BoolArray, FloatArray
+from groundswell.arrays import BoolArray, FloatArray, IntArray
 from groundswell.errors import InputError
 from groundswell.inversion.sources import Block, PairTrack, SeriesTrack, Source
 from groundswell.messages import counted, log
@@ -67,13 +67,14 @@ def reference_track(
 
 def _choose(source: Source, sample: Block, land: BoolArray) -> tuple[int, int]:
     values, coherence = (array.reshape(-1, *land.shape) for array in sample)
+    links: IntArray
     if isinstance(source, SeriesTrack):
         values = np.diff(values, axis=0)
-        links = np.arange(len(values))[:, None] + [0, 1]
+        links = np.arange(len(values))[:, None] + np.arange(2)
         coherence = np.broadcast_to(coherence, values.shape)
     else:
         links = source.links
-    has_data = np.isfinite(values).any(axis=0)
+    has_data = np.isfinite(values).sum(axis=0) > 0
     if not has_data.any():
         raise InputError(
             f"track {source.job.name}",

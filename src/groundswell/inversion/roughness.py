@@ -15,6 +15,7 @@ from groundswell.network.compiled import kernel
 _TRIM = 2.7  # σ
 _SIGMA_PER_MEAN = 1.284  # σ over the mean size of normal values that are trimmed there
 _ROUNDS = 5
+_SCENE_COUNTS_AS = 6  # values of a pixel's own
 _FEWEST_FOR_DEM = 5
 # Neighbouring values share dates, which raises the variance of a fit to them by this much.
 _OVERLAP = 35 / 18
@@ -23,8 +24,8 @@ _OVERLAP = 35 / 18
 class Roughness(NamedTuple):
     """Each is (pixels,)."""
 
-    sigma: FloatArray  # mm, of a date of unit strength; NaN if `count` is 0
-    count: FloatArray  # values behind it
+    sigma: FloatArray  # mm, of a date of unit strength; NaN if `samples` is 0
+    samples: FloatArray  # values behind it
     per_baseline: FloatArray  # mm per metre of perpendicular baseline
 
 
@@ -35,11 +36,13 @@ def fit_roughness(
     epoch: IntArray,
     strength: FloatArray,
     baselines: FloatArray | None = None,
+    expected: FloatArray | float = 0.0,
 ) -> Roughness:
     """Fit `series = smooth motion + per_baseline * baselines + sigma * strength * noise`.
 
     `series` (mm) and `segment` are (dates, pixels), the rest (dates,). The baseline term is shrunk
-    to zero as it nears its own error, so a stack that cannot tell it is left as it is.
+    to zero as it nears its own error, so a stack that cannot tell it is left as it is. That error
+    allows for the variance `expected` (mm²) at each pixel, since a few dates can fit by chance.
     """
     rough = _roughen(series, years, strength)
     spanned = (segment[:-2] != segment[1:-1]) | (segment[2:] != segment[1:-1])
@@ -50,7 +53,8 @@ def fit_roughness(
     if baselines is None:
         return Roughness(sigma, count, slope)
     # 2σ in a long series; more in a short one, whose σ is itself uncertain.
-    doubt = (4 + 80 / np.maximum(count, 1)) * _OVERLAP * sigma**2
+    doubt = (4 + 40 / np.maximum(count, 1)) * _OVERLAP
+    doubt *= np.maximum(sigma**2, pooled(sigma, count, expected))
     signal = slope**2 * power
     kept = np.divide(signal - doubt, signal, out=np.zeros_like(slope), where=signal > doubt)
     slope *= kept
@@ -59,8 +63,14 @@ def fit_roughness(
     return Roughness(sigma, count, slope)
 
 
+def pooled(sigma: FloatArray, count: FloatArray, expected: FloatArray | float) -> FloatArray:
+    """A variance between a pixel's own and the one `expected` from the scene."""
+    total = np.nan_to_num(sigma) ** 2 * count + _SCENE_COUNTS_AS * expected
+    return total / (count + _SCENE_COUNTS_AS)
+
+
 def can_tell_dem_error(epoch: IntArray, baselines: FloatArray) -> bool:
-    return np.count_nonzero(epoch[:-2] == epoch[2:]) >= _FEWEST_FOR_DEM and np.ptp(baselines) > 1
+    return bool(np.sum(epoch[:-2] == epoch[2:]) >= _FEWEST_FOR_DEM and np.ptp(baselines) > 1)
 
 
 def _roughen(series: FloatArray, years: FloatArray, strength: FloatArray) -> FloatArray:
@@ -68,7 +78,7 @@ def _roughen(series: FloatArray, years: FloatArray, strength: FloatArray) -> Flo
     late = (years[1:-1] - years[:-2]) / (years[2:] - years[:-2])
     early = 1 - late
     scale = np.sqrt(strength[1:-1] ** 2 + (early * strength[:-2]) ** 2 + (late * strength[2:]) ** 2)
-    own, early, late = (np.float32(term / scale)[:, None] for term in (1, early, late))
+    own, early, late = ((term / scale).astype(np.float32)[:, None] for term in (1, early, late))
     series = series.astype(np.float32, copy=False)
     return own * series[1:-1] - early * series[:-2] - late * series[2:]
 

@@ -39,6 +39,7 @@ def screen_track(
     land = maps.pop("land") != 0
 
     source: Source
+    levels: FloatArray
     if track.series:
         source, sample = _sample_series(track, thin)
         rows, levels = [], np.empty(0)
@@ -52,8 +53,7 @@ def screen_track(
             survey.rows,
             survey.levels,
         )
-        bands = (survey.files.sample(band, stride) for band in ("los", "coherence"))
-        sample = Block(*(values.reshape(len(values), -1) for values in bands))
+        sample = Block(survey.los, survey.coherence)
     row, col = reference_track(source, job.reference, sample, land, stride, levels)
     lon, lat = map(float, track.grid.to_lonlat(track.grid.x[col], track.grid.y[row]))
 
@@ -93,10 +93,10 @@ def _first_look(source: Source, sample: Block) -> tuple[dict[str, np.ndarray], f
     """The sample's series without corrections, and the variance of a pair of unit weight."""
     job = source.job
     model = Model(*time_axis(source.dates, job.events))
-    parts: list[dict[str, FloatArray]] = []
+    parts: list[dict[str, np.ndarray]] = []
     for pixels in chunks(sample.values.shape[1]):
         solution, coherence, _ = source.solve(sample, pixels)
-        part = {"redundancy": solution.redundancy, "misfit": solution.misfit}
+        part: dict[str, np.ndarray] = {"redundancy": solution.redundancy, "misfit": solution.misfit}
         part["reliable"] = is_reliable(solution, coherence, **job.reliable.model_dump())
         bridge(solution, model)
         source.keep_gaps(sample, pixels, solution.series)

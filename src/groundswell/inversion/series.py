@@ -11,7 +11,7 @@ from groundswell.arrays import BoolArray, FloatArray, IntArray
 from groundswell.dates import DAYS_PER_YEAR, Pair
 from groundswell.inversion import bridging
 from groundswell.inversion.noise import Atmosphere
-from groundswell.inversion.roughness import fit_roughness
+from groundswell.inversion.roughness import fit_roughness, pooled
 from groundswell.inversion.solver import Solution
 from groundswell.inversion.trend import Trend, fit_trend
 
@@ -94,25 +94,29 @@ def complete(
 ) -> Series:
     """Remove the DEM's error from a corrected solution, in place; bridge it; and give its σ."""
     series, segment, strength = solution.series, solution.segment, atmosphere.strength
-    rough = fit_roughness(series, segment, model.years, model.epoch, strength, model.baselines)
+    years, expected = model.years, atmosphere.expected(separation)
+    rough = fit_roughness(series, segment, years, model.epoch, strength, model.baselines, expected)
     if model.baselines is not None:
         series -= model.baselines.astype(np.float32)[:, None] * rough.per_baseline
     unit = solution.misfit + _SCENE_COUNTS_AS * model.pair_variance
     unit /= solution.redundancy + _SCENE_COUNTS_AS
     trend = bridge(solution, model)
 
-    air = atmosphere.amplitude(rough, separation).astype(np.float32)
+    air = pooled(rough.sigma, rough.samples, expected).astype(np.float32)
     variance = solution.cofactor * unit
-    drift = variance.max(axis=0) / model.years[-1] ** 2
+    rate = (
+        np.maximum(trend.scatter**2, air) * trend.leverage + variance.max(axis=0) / years[-1] ** 2
+    )
     # The first date's air is in every value, since that date is the zero.
-    variance += (strength**2 + strength[0] ** 2).astype(np.float32)[:, None] * air**2
-    bridging.add_bridging_variance(variance, series, segment, trend.scatter, model.gap_sigma)
+    variance += (strength**2 + strength[0] ** 2).astype(np.float32)[:, None] * air
+    bridging.add_bridging_variance(
+        variance, series, segment, years, trend.scatter, rate, model.gap_sigma
+    )
     variance[0] = 0
     empty = solution.pairs == 0
     variance[:, empty] = np.nan
-    velocity_sigma = np.sqrt(np.maximum(trend.scatter, air) ** 2 * trend.leverage + drift)
     per_baseline = np.where(empty, np.nan, rough.per_baseline)
-    return Series(series, np.sqrt(variance), trend.velocity, velocity_sigma, per_baseline)
+    return Series(series, np.sqrt(variance), trend.velocity, np.sqrt(rate), per_baseline)
 
 
 def dates_with_data(solution: Solution) -> FloatArray:

@@ -19,7 +19,6 @@ from groundswell.network.compiled import kernel
 
 _TILE = 64
 _LEAST_COHERENCE, _MOST_COHERENCE = 0.05, 0.99
-_ASSUMED_COHERENCE = 0.7  # of a pair that comes without one
 
 
 class Solution(NamedTuple):
@@ -51,19 +50,25 @@ def solve(pattern: Pattern, values: FloatArray, weights: FloatArray, cycle: floa
     return Solution(series, segment, cofactor, *figures)
 
 
-def coherence_weights(coherence: FloatArray) -> FloatArray:
-    """γ²/(1 − γ²), which goes as 1/variance of the phase (Rodriguez and Martin 1992)."""
-    coherence = np.ascontiguousarray(coherence, np.float32)
-    return _coherence_weights(coherence.reshape(-1)).reshape(coherence.shape)
+def coherence_weights(coherence: FloatArray, unknown: FloatArray | float = 0.0) -> FloatArray:
+    """γ²/(1 − γ²), which goes as 1/variance of the phase (Rodriguez and Martin 1992).
+
+    `coherence` is (pairs, pixels); where it is NaN, the pair's value of `unknown` stands in.
+    """
+    stand_ins = np.full(len(coherence), unknown, np.float32)
+    return _coherence_weights(np.ascontiguousarray(coherence, np.float32), stand_ins)
 
 
 @kernel
-def _coherence_weights(coherence: FloatArray) -> FloatArray:
+def _coherence_weights(coherence: FloatArray, unknown: FloatArray) -> FloatArray:
+    f = np.float32
     weights = np.empty_like(coherence)
-    for k in range(len(coherence)):
-        value = np.float32(_ASSUMED_COHERENCE) if np.isnan(coherence[k]) else coherence[k]
-        value = min(max(value, np.float32(_LEAST_COHERENCE)), np.float32(_MOST_COHERENCE))
-        weights[k] = value * value / (np.float32(1) - value * value)
+    for pair in range(len(coherence)):
+        given, weight, stand_in = coherence[pair], weights[pair], unknown[pair]
+        for k in range(len(given)):
+            value = stand_in if np.isnan(given[k]) else given[k]
+            value = min(max(value, f(_LEAST_COHERENCE)), f(_MOST_COHERENCE))
+            weight[k] = value * value / (f(1) - value * value)
     return weights
 
 

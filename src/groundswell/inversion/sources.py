@@ -15,8 +15,7 @@ from groundswell.inversion.job import TrackJob
 from groundswell.inversion.series import adopt
 from groundswell.inversion.solver import Solution, coherence_weights, solve
 from groundswell.network.closure import closure_bias
-from groundswell.network.compiled import kernel
-from groundswell.network.files import PairFiles
+from groundswell.network.files import PairFiles, mean_coherence
 from groundswell.network.graph import find_loops, number_dates
 from groundswell.network.repairs import Repairs
 from groundswell.storage.atomic import atomic
@@ -43,7 +42,12 @@ class PairTrack:
         self.at_reference = np.zeros(len(pairs), np.float32)
         self.bytes_per_pixel = 8 * len(pairs)
         self._pattern = plan_elimination(self.links, len(self.dates))
-        self._loops = find_loops(self.links)
+        loops = find_loops(self.links)
+        self._triangles = loops.select(loops.lengths == 3)
+        # A hole in a map of coherence is poor ground; a pair with no map is a usual pair.
+        means = files.tag("mean_coherence")
+        usual = np.median(means[np.isfinite(means)]) if np.isfinite(means).any() else 0.7
+        self._unknown_coherence = np.where(np.isfinite(means), 0.2, usual)
 
     def read(self, rows: slice) -> Block:
         return Block(self.files.stack("los", rows), self.files.stack("coherence", rows))
@@ -51,13 +55,14 @@ class PairTrack:
     def solve(self, block: Block, pixels: slice) -> Solved:
         values = block.values[:, pixels] - self.at_reference[:, None]
         coherence = np.ascontiguousarray(block.coherence[:, pixels])
-        weights = coherence_weights(
-            coherence if self.job.weighted else np.full_like(values, np.nan)
-        )
+        if self.job.weighted:
+            weights = coherence_weights(coherence, self._unknown_coherence)
+        else:
+            weights = np.ones_like(values)
         return Solved(
             solve(self._pattern, values, weights, self.job.cycle),
-            _mean_where_known(coherence, values),
-            closure_bias(values, self._loops, self.job.cycle)[0],
+            mean_coherence(coherence, values),
+            closure_bias(values, self._triangles, self.job.cycle)[0],
         )
 
     def keep_gaps(self, block: Block, pixels: slice, *series: FloatArray) -> None:
@@ -133,16 +138,3 @@ def load_source(path: FilePath, job: TrackJob, pair_files: Sequence[FilePath]) -
             source = PairTrack(job, pairs, files)
         source.at_reference = saved["at_reference"]
     return source
-
-
-@kernel
-def _mean_where_known(coherence: FloatArray, values: FloatArray) -> FloatArray:
-    total, count = np.zeros(values.shape[1], np.float32), np.zeros(values.shape[1], np.float32)
-    for pair in range(len(values)):
-        for k in range(len(total)):
-            known = not np.isnan(coherence[pair, k] + values[pair, k])
-            total[k] += coherence[pair, k] if known else np.float32(0)
-            count[k] += np.float32(known)
-    for k in range(len(total)):
-        total[k] /= count[k]
-    return total

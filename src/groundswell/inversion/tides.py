@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from groundswell.arrays import DateArray, FloatArray
+from groundswell.arrays import DateArray, FloatArray, IntArray
 from groundswell.grid import Grid
 
 _MJD_OF_1970, _MJD_OF_1992 = 40587, 48622
@@ -23,7 +23,7 @@ class Tides:
         surfaces = (tide - tide[:, :1]) @ np.linalg.pinv(self._terms(row, col))
         self._surfaces = np.concatenate(list(surfaces), axis=1).astype(np.float32)
 
-    def los(self, row: FloatArray, col: FloatArray, look: FloatArray) -> FloatArray:
+    def los(self, row: IntArray, col: IntArray, look: FloatArray) -> FloatArray:
         """(dates, pixels): mm toward the satellite since the first date; `look` is (3, pixels)."""
         terms = look[:, None] * self._terms(row + 0.5, col + 0.5)
         return self._surfaces @ terms.reshape(-1, len(row)).astype(np.float32)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from groundswell.arrays import FilePath, FloatArray
+from groundswell.arrays import DateArray, FilePath, FloatArray
 from groundswell.config.inversion import InversionSettings
 from groundswell.inversion.ground import Ground, Patch, dem_error
 from groundswell.inversion.job import InvertJob
@@ -17,7 +17,7 @@ from groundswell.inversion.roughness import can_tell_dem_error
 from groundswell.inversion.series import Model, complete, date_baselines, is_reliable, time_axis
 from groundswell.inversion.sources import Block, PairTrack, Source, chunks, load_source
 from groundswell.inversion.tides import Tides
-from groundswell.messages import log, progress
+from groundswell.messages import log, progress, tell
 from groundswell.network.compiled import in_threads
 from groundswell.storage.cube import Cube, CubeWriter, create_cube, open_cube
 from groundswell.troposphere.correction import Correction
@@ -52,7 +52,7 @@ def invert_track(
     source = load_source(network, track, pairs)
     with open_cube(preview) as sample, threadpool_limits(1):
         place = {name: value for name, value in sample.attrs.items() if "reference_" in name}
-        tides = Tides(grid, sample.dates, job.time) if job.tides and job.time is not None else None
+        tides = _tides(job, sample.dates)
         reference = place["reference_row"], place["reference_col"]
         ground = Ground(geometry, grid, reference, delays, tides)
         model = _model(job, settings, source, sample.attrs["pair_variance"])
@@ -64,6 +64,17 @@ def invert_track(
             cube.attrs["pass_time"] = np.nan if job.time is None else job.time
             _write_dates(cube, delays, work.atmosphere)
             _write_pixels(cube, work, threads)
+
+
+def _tides(job: InvertJob, dates: DateArray) -> Tides | None:
+    if not job.tides:
+        return None
+    if job.time is None:
+        tell(f"{job.track.name}: tides are left in; give the track the `time` of its pass.")
+        return None
+    if job.track.series:
+        tell(f"{job.track.name}: removing tides; if its producer did, set `tides: false`.")
+    return Tides(job.track.grid, dates, job.time)
 
 
 def _model(job: InvertJob, settings: InversionSettings, source: Source, variance: float) -> Model:

@@ -28,7 +28,7 @@ def fit_trend(series: FloatArray, segment: IntArray, years: FloatArray, epoch: I
     _fit(series, segment, years, epoch, figures)
     # An event between every two dates leaves nothing to fit; the mean rate is then all there is.
     if epoch.any() and (unknown := np.isnan(figures[0])).any():
-        rest = (np.ascontiguousarray(array[:, unknown]) for array in (series, segment))
+        rest = series.compress(unknown, axis=1), segment.compress(unknown, axis=1)
         figures[:, unknown] = fit_trend(*rest, years, np.zeros_like(epoch))
     return Trend(*figures)
 

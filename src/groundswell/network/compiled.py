@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from numba import njit
@@ -9,8 +10,15 @@ from numba import njit
 T = TypeVar("T")
 R = TypeVar("R")
 
-# Full fast-math would assume that there is no NaN, which marks our gaps.
-kernel: Any = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nsz"})
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, and keep the result on disk wherever there is a place to write it."""
+    # Full fast-math would assume that there is no NaN, which marks our gaps.
+    compiler = partial(njit, nogil=True, error_model="numpy", fastmath={"contract", "nsz"})
+    try:
+        return compiler(cache=True)(function)
+    except RuntimeError:
+        return compiler()(function)
 
 
 def in_threads(work: Callable[[T], R], items: Iterable[T], threads: int) -> list[R]:

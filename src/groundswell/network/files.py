@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from groundswell.arrays import FloatArray
+from groundswell.network.compiled import kernel
 from groundswell.network.repairs import Repairs
 from groundswell.storage.geotiff import RowReader
 
@@ -39,14 +40,30 @@ class PairFiles:
             self.read(band, pair, rows, out)
         return values.reshape(len(values), -1)
 
+    def sample_of(self, band: str, pair: int, stride: int) -> FloatArray:
+        """(pixels,): every `stride`th row and column."""
+        return self.read(band, pair, slice(None, None, stride))[:, ::stride].ravel()
+
     def sample(self, band: str, stride: int) -> FloatArray:
-        """(pairs, rows, cols) of every `stride`th row and column."""
-        thinned = [len(range(0, size, stride)) for size in self.shape]
-        values = np.empty((len(self.readers), *thinned), np.float32)
-        for pair, out in enumerate(values):
-            out[:] = self.read(band, pair, slice(None, None, stride))[:, ::stride]
-        return values
+        """(pairs, pixels), likewise."""
+        samples = (self.sample_of(band, pair, stride) for pair in range(len(self.readers)))
+        pixels = len(self.sample_of(band, 0, stride))
+        return np.fromiter(samples, np.dtype((np.float32, (pixels,))), len(self.readers))
 
     def tag(self, name: str) -> FloatArray:
         """(pairs,): a figure from each file's tags; NaN where it has none."""
         return np.array([float(reader.tags.get(name, "nan")) for reader in self.readers])
+
+
+@kernel
+def mean_coherence(coherence: FloatArray, values: FloatArray) -> FloatArray:
+    """(pixels,): over the pairs that have `values`; NaN if unknown. Both are (pairs, pixels)."""
+    total, count = np.zeros(values.shape[1], np.float32), np.zeros(values.shape[1], np.float32)
+    for pair in range(len(values)):
+        for k in range(len(total)):
+            known = not np.isnan(coherence[pair, k] + values[pair, k])
+            total[k] += coherence[pair, k] if known else np.float32(0)
+            count[k] += np.float32(known)
+    for k in range(len(total)):
+        total[k] /= count[k]
+    return total

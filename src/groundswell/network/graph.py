@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from groundswell.arrays import IntArray
+from groundswell.arrays import BoolArray, IntArray
 from groundswell.dates import Pair
 
 _TRIANGLES_PER_LINK = 3  # a dense network has far more triangles than are worth checking
@@ -26,9 +26,17 @@ class Loops:
         return len(self.start) - 1
 
     @property
+    def lengths(self) -> IntArray:
+        return np.diff(self.start)
+
+    @property
     def owner(self) -> IntArray:
         """The loop to which each entry of `link` belongs."""
-        return np.repeat(np.arange(len(self)), np.diff(self.start))
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    def select(self, chosen: BoolArray) -> "Loops":
+        kept = chosen[self.owner]
+        return Loops(np.r_[0, self.lengths[chosen].cumsum()], self.link[kept], self.sign[kept])
 
 
 class Groups:

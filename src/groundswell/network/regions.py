@@ -1,6 +1,6 @@
 """Regions in which a pair or a loop is off by whole cycles. All maps are (rows, cols)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -12,35 +12,36 @@ from groundswell.network.repairs import MASKED
 LEAST_PIXELS = 8
 UNKNOWN = MASKED
 _SMOOTH = 1 / 3  # of a cycle: neighbours that differ by less were unwrapped together
+_NEARLY_WHOLE = 0.3  # cycles
 _LEAST_CONTACTS = 4
 _WIDEST_GAP = 3  # pixels across which a step can still be read
 _LEAST_MENDED = 0.4
 
 
-def count_cycles(members: Sequence[FloatArray], signs: IntArray, cycle: float) -> IntArray:
-    """A loop's closure in whole cycles, as int8; UNKNOWN where a member has no data."""
-    head = members[0]
-    for member, sign in zip(members[1:-2], signs[1:-2], strict=True):
-        head = head + member if sign == signs[0] else head - member
+def count_cycles(members: Iterator[FloatArray], signs: IntArray, cycle: float) -> IntArray:
+    """A loop's closure in whole cycles, as int8.
+
+    It is UNKNOWN where a member has no data, and where the loop fails by no clear whole number.
+    """
+    head = next(members)
+    for sign in signs[1:-2]:
+        head = head + next(members) * np.float32(sign * signs[0])
     scales = (signs[[0, -2, -1]] / cycle).astype(np.float32)
-    return _round_sum(head.ravel(), members[-2].ravel(), members[-1].ravel(), scales).reshape(
-        head.shape
-    )
+    return _round_sum(head.ravel(), *map(np.ravel, members), scales).reshape(head.shape)
 
 
-def in_regions(cycles: IntArray, chosen: BoolArray) -> BoolArray:
+def in_regions(cycles: IntArray, chosen: BoolArray, touching: BoolArray | bool = True) -> BoolArray:
     """The chosen pixels that lie in a large enough region of chosen pixels with equal cycles."""
-    seeds = np.flatnonzero(chosen)
-    if len(seeds) < LEAST_PIXELS:
-        return np.zeros_like(chosen)
-    labels, sizes = _flood(cycles.astype(np.float32), seeds, chosen, 0.5)
-    found = np.zeros_like(chosen)
-    found.reshape(-1)[seeds] = sizes[labels.reshape(-1)[seeds]] >= LEAST_PIXELS
+    pixels, found = np.flatnonzero(chosen), np.zeros_like(chosen)
+    if len(pixels) >= LEAST_PIXELS:
+        seeds = pixels if touching is True else np.flatnonzero(chosen & touching)
+        labels, sizes = _flood(cycles.astype(np.float32), seeds, chosen, 0.5)
+        found.reshape(-1)[pixels] = sizes[labels.reshape(-1)[pixels]] >= LEAST_PIXELS
     return found
 
 
 def repair_by_edges(
-    values: FloatArray, failing: BoolArray, implied: Sequence[IntArray], cycle: float
+    values: FloatArray, failing: BoolArray, implied: Iterable[IntArray], cycle: float
 ) -> IntArray:
     """Cycles to take off the parts of a pair that a step of whole cycles parts from the rest.
 
@@ -71,12 +72,18 @@ def repair_by_edges(
 
 
 def repair_by_votes(
-    values: FloatArray, votes: IntArray, earlier: IntArray, checked: BoolArray, cycle: float
+    values: FloatArray,
+    votes: IntArray,
+    earlier: IntArray,
+    failing: BoolArray,
+    checked: BoolArray,
+    cycle: float,
 ) -> IntArray:
     """A pair's cycles, from the network's `votes` at single pixels and the `earlier` repairs.
 
     Only regions count. A repaired region takes in the pixels that are smoothly joined to it and
-    that gaps left undecided or without a loop (not `checked`). What stays undecided is masked.
+    that gaps left undecided or without a loop (not `checked`). What stays undecided is masked,
+    if it reaches ground where one of the pair's own loops is `failing`.
     """
     votes = np.where(np.isnan(values), np.int8(0), votes)
     undecided = votes == MASKED
@@ -85,7 +92,7 @@ def repair_by_votes(
     found = np.where(solid, total, earlier).astype(np.int8)
     doubtful = (undecided | ~checked) & ~solid & (earlier == 0) & np.isfinite(values)
     _spread(values, found, np.flatnonzero(solid & (votes != 0)), doubtful, _SMOOTH * cycle)
-    found[in_regions(votes, undecided & (found == earlier))] = MASKED
+    found[in_regions(votes, undecided & (found == earlier), failing)] = MASKED
     return found
 
 
@@ -111,8 +118,10 @@ def _round_sum(a: FloatArray, b: FloatArray, c: FloatArray, scales: FloatArray) 
     cycles = np.empty(len(a), np.int8)
     x, y, z = scales
     for k in range(len(a)):
-        whole = np.floor(x * a[k] + y * b[k] + z * c[k] + f(0.5))
-        cycles[k] = np.int32(whole if abs(whole) < f(100) else f(UNKNOWN))
+        turns = x * a[k] + y * b[k] + z * c[k]
+        whole = np.floor(turns + f(0.5))
+        clear = (whole == 0) | ((abs(turns - whole) < f(_NEARLY_WHOLE)) & (abs(whole) < f(100)))
+        cycles[k] = np.int32(whole if clear else f(UNKNOWN))
     return cycles
 
 

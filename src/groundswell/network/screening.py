@@ -30,9 +30,9 @@ def screen_pairs(
     """
     reasons = [""] * len(links)
     relative = coverage / np.median(coverage)
-    for pair in np.flatnonzero(coherence < min_coherence):
+    for pair in np.flatnonzero(coherence < min_coherence).tolist():
         reasons[pair] = f"low coherence ({coherence[pair]:.2f})"
-    for pair in np.flatnonzero(relative < min_coverage):
+    for pair in np.flatnonzero(relative < min_coverage).tolist():
         reasons[pair] = f"low coverage ({relative[pair]:.0%} of the median pair's)"
     quality = coverage * np.nan_to_num(coherence, nan=1)
     dropped = np.array(list(map(bool, reasons)))
@@ -41,7 +41,7 @@ def screen_pairs(
 
     used = np.array([not reason for reason in reasons])
     groups = Groups(links[used])
-    for pair in np.argsort(-quality, kind="stable"):
+    for pair in np.argsort(-quality, kind="stable").tolist():
         if not used[pair] and groups.join(*links[pair].tolist()):
             used[pair] = True
             reasons[pair] = f"kept as the only link, despite this: {reasons[pair]}"

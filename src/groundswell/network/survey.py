@@ -14,7 +14,7 @@ from groundswell.dates import Pair
 from groundswell.errors import InputError
 from groundswell.messages import counted, listed, log, tell
 from groundswell.network.closure import closure_bias, judge_loops, level_pairs
-from groundswell.network.files import PairFiles
+from groundswell.network.files import PairFiles, mean_coherence
 from groundswell.network.graph import Groups, Loops, find_loops, number_dates
 from groundswell.network.repairs import Repairs
 from groundswell.network.screening import best_loop, screen_pairs
@@ -24,8 +24,9 @@ from groundswell.storage.table import write_table
 
 COLUMNS = (
     *("first", "second", "used", "reason", "days", "baseline", "coverage", "coherence"),
-    *("loops", "unclosed", "closure_mm", "repaired_pixels", "masked_pixels"),
+    *("loops", "unclosed", "closure_mm", "repaired_pixels", "masked_pixels", "seam_step"),
 )
+_LONGEST_LOOP = 8  # pairs; around a longer one, noise alone can add up to a cycle
 _FEWEST_LOOPS_FOR_BIAS = 10
 
 
@@ -36,6 +37,8 @@ class Survey:
     pairs: list[Pair]
     files: PairFiles
     levels: FloatArray  # (pairs,), mm: constants whose removal makes loops close
+    los: FloatArray  # (pairs, pixels), mm: the sample, repaired
+    coherence: FloatArray
     rows: list[dict[str, Any]]  # of the table, for all pairs
 
 
@@ -54,16 +57,14 @@ def survey_network(
     pairs = [pair for pair in readers if pair not in empty]
     files = PairFiles([readers[pair] for pair in pairs], cycle)
     _, links = number_dates(pairs)
-    loops = find_loops(links)
-
-    clear = _clearer_half(files, stride)
-    values = files.sample("los", stride)[:, clear]
-    levels = level_pairs(values, loops, cycle).astype(np.float32)
-    if repair and len(loops):
-        del values
-        files.repairs = _find_repairs(files, levels, links, loops)
-        values = files.sample("los", stride)[:, clear]
-    closure = judge_loops(values, loops, cycle)
+    sample = {band: files.sample(band, stride) for band in ("los", "coherence")}
+    values, loops = sample["los"], find_loops(links)
+    loops = loops.select(loops.lengths <= _LONGEST_LOOP)
+    if repair:
+        files.repairs = _find_repairs(files, values, links, loops)
+        for number in files.repairs.runs:
+            values[number] = files.sample_of("los", number, stride)
+    closure = judge_loops(values[:, _clearer_half(**sample)], loops, cycle)
     coverage, coherence = files.tag("coverage"), files.tag("mean_coherence")
     used, reasons = screen_pairs(
         links, coverage, coherence, loops, closure.unclosed, **limits.model_dump()
@@ -80,18 +81,22 @@ def survey_network(
         "closure_mm": best_loop(closure.scatter, loops, len(pairs)),
         "repaired_pixels": repaired,
         "masked_pixels": masked,
+        "seam_step": files.tag("seam_step"),
     }
     rows = [_row(p) | {name: row[n] for name, row in figures.items()} for n, p in enumerate(pairs)]
     rows += [_row(pair) | {"reason": why} for pair, why in {**left_out, **empty}.items()]
     rows.sort(key=lambda row: (row["first"], row["second"]))
     _report(track, [row for row in rows if (row["first"], row["second"]) in readers])
 
-    values, loops = values[used], find_loops(links[used])
-    levels = level_pairs(values, loops, cycle)
-    values -= levels[:, None]
-    _warn_of_bias(track, values, loops, cycle)
+    del values
+    if not used.all():
+        for band in sample:
+            sample[band] = sample[band][used]
+    loops = find_loops(links[used])
+    levels = level_pairs(sample["los"], loops, cycle)
+    _warn_of_bias(track, sample["los"] - levels[:, None].astype(np.float32), loops, cycle)
     kept = files.select(np.flatnonzero(used).tolist())
-    return Survey(list(compress(pairs, used)), kept, levels, rows)
+    return Survey(list(compress(pairs, used)), kept, levels, rows=rows, **sample)
 
 
 def write_pairs_table(path: FilePath, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -119,19 +124,18 @@ def _without_data(track: str, readers: Mapping[Pair, RowReader]) -> dict[Pair, s
     return empty | errors
 
 
-def _clearer_half(files: PairFiles, stride: int) -> BoolArray:
-    """(rows, cols) of the sample: the more coherent half of the pixels with data, if known."""
-    thin = slice(None, None, stride)
-    total, count = np.zeros((2, *files.read("los", 0, thin)[:, thin].shape))
-    for pair in range(len(files.readers)):
-        known = np.isfinite(files.read("los", pair, thin)[:, thin])
-        total += known * np.nan_to_num(files.read("coherence", pair, thin)[:, thin], nan=1)
-        count += known
-    mean = total / np.maximum(count, 1)
-    return (count > 0) & (mean >= np.median(mean[count > 0] if count.any() else 0))
+def _clearer_half(los: FloatArray, coherence: FloatArray) -> BoolArray:
+    """(pixels,): the more coherent half of those with data, or all of them if that is unknown."""
+    mean = mean_coherence(coherence, los)
+    known = np.isfinite(mean)
+    return mean >= np.median(mean[known]) if known.any() else ~known
 
 
-def _find_repairs(files: PairFiles, levels: FloatArray, links: IntArray, loops: Loops) -> Repairs:
+def _find_repairs(files: PairFiles, sample: FloatArray, links: IntArray, loops: Loops) -> Repairs:
+    levels = level_pairs(sample, find_loops(links), files.cycle).astype(np.float32)
+    # A loop that the sample misses has no known level, so its closure means nothing.
+    loops = loops.select(np.isfinite(judge_loops(sample, loops, files.cycle).unclosed))
+
     def read(pair: int, rows: range) -> FloatArray:
         values = files.readers[pair].read("los", slice(rows.start, rows.stop))
         values -= levels[pair]
@@ -170,6 +174,7 @@ def _report(track: str, rows: list[dict[str, Any]]) -> None:
 
 
 def _warn_of_bias(track: str, values: FloatArray, loops: Loops, cycle: float) -> None:
+    loops = loops.select(loops.lengths == 3)
     if len(loops) >= _FEWEST_LOOPS_FOR_BIAS and values.size:
         bias, sigma = closure_bias(values, loops, cycle)
         share = np.mean(np.abs(bias) > np.maximum(5 * sigma, 0.02 * cycle))

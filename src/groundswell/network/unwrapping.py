@@ -4,7 +4,8 @@ Loops show where some pair is wrong. Which one is settled by the step at the reg
 it has one, and else by the network's vote at each of its pixels.
 """
 
-from collections.abc import Callable, Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -66,7 +67,7 @@ class _Band:
         self._changes = np.zeros(len(links), int)
         self._cached_pair = lru_cache(12)(lambda pair, _: self._repaired(pair, rows))
         self._cached_loop = lru_cache(16)(lambda loop, _: self._count(loop))
-        self._failing: dict[int, IntArray] = {}  # packed masks, of the loops that fail in a region
+        self._failing: dict[int, bytes] = {}  # packed masks, of the loops that fail in a region
         self._stale = set(range(len(loops)))
 
     def follow_edges(self) -> None:
@@ -76,18 +77,18 @@ class _Band:
                 if pair not in untried:
                     continue
                 untried.remove(pair)
-                failing = self._where_failing([loop for loop, _ in self._entries[pair]])
-                if failing is not None:
-                    implied = list(self._implied(pair))
-                    cycles = repair_by_edges(self._values(pair), failing, implied, self._cycle)
+                if self._any_failing(self._own_loops(pair)):
+                    failing = self._where_failing(self._own_loops(pair))
+                    values, implied = self._values(pair), self._implied(pair)
+                    cycles = repair_by_edges(values, failing, implied, self._cycle)
                     if cycles.any():
                         earlier = self._repairs.get(pair, self._rows).astype(np.int16)
                         untried |= self._change(pair, np.clip(earlier + cycles, -100, 100))
 
     def follow_votes(self) -> None:
-        failing = self._where_failing(list(range(len(self._loops))))
-        if failing is None:
+        if not self._any_failing(range(len(self._loops))):
             return
+        failing = self._where_failing(range(len(self._loops)))
         votes, pairs = Repairs(self._shape[1]), range(len(self._links))
         height = max(1, _VOTED_VALUES // (len(pairs) * self._shape[1]))
         for top in progress(range(0, len(self._rows), height), "repairing unwrapping errors"):
@@ -101,42 +102,49 @@ class _Band:
                     votes.put(pair, rows, cycles)
         for pair in progress(self._in_time, "repairing unwrapping errors"):
             if pair in votes.runs:
-                self._settle(pair, votes.get(pair, self._rows), failing)
+                self._settle(pair, votes.get(pair, self._rows))
 
-    def _settle(self, pair: int, votes: IntArray, voted: BoolArray) -> None:
+    def _settle(self, pair: int, votes: IntArray) -> None:
         earlier = self._repairs.get(pair, self._rows)
         if not earlier.any() and not in_regions(votes, votes != 0).any():
             return
-        checked = np.zeros_like(voted)
-        for cycles in self._implied(pair):
-            checked |= cycles != UNKNOWN
-        self._change(
-            pair, repair_by_votes(self._values(pair), votes, earlier, checked, self._cycle)
-        )
+        checked = np.zeros(self._shape, bool)
+        for loop in self._own_loops(pair):
+            checked |= self._cycles(loop) != UNKNOWN
+        # As it stood at the vote: masking a partner must not clear this pair.
+        failing = self._where_failing(self._own_loops(pair))
+        values = self._values(pair)
+        self._change(pair, repair_by_votes(values, votes, earlier, failing, checked, self._cycle))
 
     def _change(self, pair: int, cycles: IntArray) -> set[int]:
         """Returns the pairs that share a loop with this one."""
         self._repairs.put(pair, self._rows, cycles)
         self._changes[pair] += 1
-        loops = [loop for loop, _ in self._entries[pair]]
+        loops = self._own_loops(pair)
         self._stale.update(loops)
         return {int(other) for loop in loops for other in self._loops.link[self._span(loop)]}
 
-    def _where_failing(self, loops: list[int]) -> BoolArray | None:
-        """Where any of these loops is off over a region; None if nowhere."""
-        packed = None
-        for loop in loops:
-            if loop in self._stale:
-                self._stale.remove(loop)
-                self._failing.pop(loop, None)
-                cycles = self._cycles(loop)
-                if (found := in_regions(cycles, (cycles != 0) & (cycles != UNKNOWN))).any():
-                    self._failing[loop] = np.packbits(found)
-            if loop in self._failing:
-                packed = self._failing[loop] if packed is None else packed | self._failing[loop]
-        if packed is None:
-            return None
-        return np.unpackbits(packed, count=np.prod(self._shape)).view(bool).reshape(self._shape)
+    def _any_failing(self, loops: Iterable[int]) -> bool:
+        """Check again those of the loops whose pairs have changed."""
+        loops = set(loops)
+        for loop in sorted(loops & self._stale):
+            self._failing.pop(loop, None)
+            cycles = self._cycles(loop)
+            if (found := in_regions(cycles, (cycles != 0) & (cycles != UNKNOWN))).any():
+                self._failing[loop] = zlib.compress(np.packbits(found).tobytes(), 1)
+        self._stale -= loops
+        return not loops.isdisjoint(self._failing)
+
+    def _where_failing(self, loops: Iterable[int]) -> BoolArray:
+        """Where any of the loops was off over a region, when last checked."""
+        size = self._shape[0] * self._shape[1]
+        packed = np.zeros(-(-size // 8), np.uint8)
+        for loop in self._failing.keys() & loops:
+            packed |= np.frombuffer(zlib.decompress(self._failing[loop]), np.uint8)
+        return np.unpackbits(packed, count=size).view(bool).reshape(self._shape)
+
+    def _own_loops(self, pair: int) -> list[int]:
+        return [loop for loop, _ in self._entries[pair]]
 
     def _implied(self, pair: int) -> Iterator[IntArray]:
         """The pair's error according to each of its loops. In int8, −UNKNOWN is UNKNOWN."""
@@ -149,7 +157,7 @@ class _Band:
         return self._cached_loop(loop, self._changes[self._loops.link[self._span(loop)]].sum())
 
     def _count(self, loop: int) -> IntArray:
-        members = [self._values(pair) for pair in self._loops.link[self._span(loop)].tolist()]
+        members = map(self._values, self._loops.link[self._span(loop)].tolist())
         return count_cycles(members, self._loops.sign[self._span(loop)], self._cycle)
 
     def _values(self, pair: int) -> FloatArray:

@@ -13,19 +13,6 @@ def targets(project: Project) -> list[str]:
     return names.los_files(project)
 
 
-def describe(project: Project) -> list[str]:
-    lines = []
-    for track in project.tracks.values():
-        if why := _why_tides_stay(project, track):
-            lines.append(f"{track.name}: tides are not removed, as {why}.")
-        elif track.stack.series:
-            lines.append(
-                f"{track.name}: tides will be removed; if its producer did that, "
-                "set `inversion: {tides: false}`."
-            )
-    return lines
-
-
 def screen_job(project: Project, name: str) -> ScreenJob:
     track, settings = project.tracks[name], project.config.inversion
     return ScreenJob(
@@ -42,7 +29,7 @@ def invert_job(project: Project, name: str) -> InvertJob:
     return InvertJob(
         _track_job(project, track),
         track.time,
-        not _why_tides_stay(project, track),
+        project.config.inversion.tides and not _tides_are_removed(track),
         track.stack.slant_range,
         {
             pair: track.stack.baselines[pair]
@@ -68,13 +55,7 @@ def _track_job(project: Project, track: Track) -> TrackJob:
     )
 
 
-def _why_tides_stay(project: Project, track: Track) -> str | None:
-    if not project.config.inversion.tides:
-        return "`tides` is off"
-    if track.time is None:
-        return "the time of the pass is unknown"
-    # MintPy's only record of the step is in the file's name, as in timeseries_SET_ERA5.h5.
+def _tides_are_removed(track: Track) -> bool:
+    """MintPy's only record of that step is in the file's name, as in timeseries_SET_ERA5.h5."""
     maps = track.stack.series.maps.values() if track.stack.series else ()
-    if any(layer and re.search(r"_SET[_.]", layer.path.name) for layer in maps):
-        return "the file's name says that MintPy removed them"
-    return None
+    return any(layer and re.search(r"_SET[_.]", layer.path.name) for layer in maps)
