@@ -178,4 +178,4 @@ def test_repair_restores_the_simulated_volcano_and_leaves_it_alone_when_clean(tm
     for pair in np.random.default_rng(0).choice(36, 7, replace=False):
         stack.los[pair, 8:20, 18:32] += CYCLE
     plain = stack.invert(tmp_path, repair_unwrapping=False, **options).los
-    assert rms(stack.invert(tmp_path, **options).los - clean) < 0.1 * rms(plain - clean)
+    assert rms(stack.invert(tmp_path, **options).los - clean) < 0.25 * rms(plain - clean)

@@ -78,9 +78,9 @@ def _roughen(series: FloatArray, years: FloatArray, strength: FloatArray) -> Flo
     late = (years[1:-1] - years[:-2]) / (years[2:] - years[:-2])
     early = 1 - late
     scale = np.sqrt(strength[1:-1] ** 2 + (early * strength[:-2]) ** 2 + (late * strength[2:]) ** 2)
-    own, early, late = ((term / scale).astype(np.float32)[:, None] for term in (1, early, late))
+    own, before, after = ((term / scale).astype(np.float32)[:, None] for term in (1, early, late))
     series = series.astype(np.float32, copy=False)
-    return own * series[1:-1] - early * series[:-2] - late * series[2:]
+    return own * series[1:-1] - before * series[:-2] - after * series[2:]
 
 
 @kernel
