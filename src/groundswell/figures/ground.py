@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from groundswell.arrays import FloatArray
 from groundswell.grid import Grid
 
-_WATER = (0.86, 0.90, 0.93)
+NO_DATA = "#c6cacd"  # darker than any colour near zero, so that a gap never looks like calm
+_WATER = (0.62, 0.8, 0.95, 0.35)
 
 
 class Frame(NamedTuple):
@@ -43,7 +44,7 @@ class Frame(NamedTuple):
 
 
 def shaded_relief(grid: Grid, height: FloatArray, land: FloatArray) -> FloatArray:
-    """(rows, cols, 3) colours from 0 to 1, lit from the north-west; plain where height is NaN."""
+    """(rows, cols, 4): a translucent layer to lay over a map, lit from the north-west."""
     shade = np.zeros(grid.shape)
     if min(grid.shape) > 1:
         south, east = np.nan_to_num(np.gradient(height / 1000, *grid.spacing_km))
@@ -52,5 +53,7 @@ def shaded_relief(grid: Grid, height: FloatArray, land: FloatArray) -> FloatArra
         sloping = np.abs(facing[facing != 0])
         usual = max(np.percentile(sloping, 90) if sloping.size else 0, 0.03)
         shade = np.tanh(0.8 * facing / usual)
-    grey = 0.82 + shade * np.where(shade > 0, 0.18, 0.45)
-    return np.where(land[..., None] > 0, grey[..., None], _WATER)
+    layer = np.zeros((*grid.shape, 4))
+    layer[..., 3] = 0.05 - shade * np.where(shade > 0, 0.05, 0.22)
+    layer[(land == 0) | (height == 0)] = _WATER
+    return layer

@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from groundswell.arrays import FilePath
 from groundswell.figures.colours import LINES
@@ -37,9 +38,12 @@ def figure(path: FilePath, height: float, width: float = PAGE_WIDTH) -> Iterator
     """Yield a figure to draw on, then save it as `path` with the suffixes .png and .pdf."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in another script
-        drawing = Figure(figsize=(width, height), layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        drawing = Figure(figsize=(width, height), layout=layout)
         yield drawing
+        # Placing everything once, not again for each format, halves the time.
+        layout.execute(drawing)
+        drawing.set_layout_engine(None)
         for suffix, metadata in ((".png", {}), (".pdf", {"CreationDate": None})):
             with atomic(Path(path).with_suffix(suffix)) as partial:
                 drawing.savefig(partial, dpi=200, metadata=metadata)
-            drawing.set_layout_engine("none")  # the first pass has placed everything

@@ -18,6 +18,7 @@ from PIL import Image
 from groundswell.arrays import FilePath
 from groundswell.config import Config
 from groundswell.figures.colours import LINES, SIGNED, UNSIGNED
+from groundswell.figures.ground import NO_DATA
 from groundswell.report.charts import Panel, Series
 from groundswell.report.contents import all_sections
 from groundswell.report.headline import facts, first_place, headline
@@ -60,6 +61,7 @@ def _render(sources: Sources, folder: Path) -> str:
         "signed": _colour_scale(SIGNED),
         "unsigned": _colour_scale(UNSIGNED),
         "lines": LINES,
+        "noData": NO_DATA,
         "panels": {
             name: [[_panel(panel) for panel in choice] for choice in choices]
             for name, choices in panels.items()

@@ -109,6 +109,6 @@ def _trust(sources: Sources) -> list[Fact]:
     found.append(Fact("Troposphere correction", ", ".join(methods), note))
     if up := summarise(sources.table("validation.csv")).get("up"):
         note = f"{up.within_1_sigma:.0%} within 1σ; GNSS alone {up.gnss_only:.1f} mm"
-        label = "Error of up at left-out stations"
+        label = "Error of up at stations left out"
         found.append(Fact(label, f"{up.fused:.1f} mm", note, doubt=up.within_1_sigma < 0.45))
     return found

@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, SubFigure
 
 from groundswell.arrays import FloatArray
 from groundswell.figures.colours import scale_for
-from groundswell.figures.ground import Frame
+from groundswell.figures.ground import NO_DATA, Frame
 from groundswell.figures.style import PAGE_WIDTH
 from groundswell.report.layers import Layers, Quantity, Window
 from groundswell.report.sources import Sources
@@ -35,9 +37,9 @@ def summary_maps(sources: Sources) -> list[list[Map]]:
             label = f"{quantity.axis} (mm)"
             if quantity.variable in ("east", "north"):  # else plate motion hides the volcano
                 median = _median(values)
-                values, label = values - median, f"{label}, less {median:.0f}".replace("-", "−")
+                values, label = values - median, f"{label} about {median:.0f}".replace("-", "−")
             dates = layers.cube.dates
-            title = f"{layers.track}: " * bool(layers.track) + f"{dates[0]} to {dates[-1]}"
+            title = f"{layers.track or quantity.axis}, {dates[-1]}"
             maps.append(Map(title, layers, quantity, values, label))
     return [maps[start : start + _COLUMNS] for start in range(0, len(maps), _COLUMNS)]
 
@@ -81,7 +83,7 @@ def map_height(sources: Sources, rows: list[list[Map]]) -> float:
     shape = np.clip(frame.aspect * (top - bottom) / (right - left), 0.3, 1.6)
     if len(rows[0]) > 1 and _shares_scale(rows[0]):
         return len(rows) * (shape * (PAGE_WIDTH - 1.6) / len(rows[0]) + 0.65)
-    return len(rows) * (min(shape * (PAGE_WIDTH - 0.9) / len(rows[0]), 3.6) + 1.15)
+    return len(rows) * (min(shape * (PAGE_WIDTH - 0.9) / len(rows[0]), 3.6) + 1.35)
 
 
 def draw_maps(
@@ -92,25 +94,23 @@ def draw_maps(
 ) -> None:
     grid = drawing.add_gridspec(len(rows), len(rows[0]))
     reliefs = {one.layers.name: one.layers for row in rows for one in row}
-    ground = {name: sources.relief(layers) for name, layers in reliefs.items()}
+    ground = {
+        name: sources.relief(layers, _window(layers).stride) for name, layers in reliefs.items()
+    }
     for line, row in enumerate(rows):
         shared, panels = _shares_scale(row), []
         for index, one in enumerate(row):
             axes = drawing.add_subplot(grid[line, index])
             panels.append(axes)
             frame = Frame(one.layers.cube.grid)
-            colours, stride = ground[one.layers.name]
-            axes.imshow(colours, extent=frame.extent(stride))
             scale = scale_for(*(other.values for other in (row if shared else [one])))
-            image = axes.imshow(
-                one.values,
-                extent=frame.extent(_window(one.layers).stride),
-                cmap=scale.colours,
-                vmin=scale.low,
-                vmax=scale.high,
-                alpha=0.8,
-                interpolation="nearest",
+            image = ScalarMappable(
+                Normalize(scale.low, scale.high), scale.colours.with_extremes(bad=NO_DATA)
             )
+            tint, cover = np.split(ground[one.layers.name], [3], axis=-1)
+            colours = image.to_rgba(one.values)[..., :3] * (1 - cover) + tint * cover
+            extent = frame.extent(_window(one.layers).stride)
+            axes.imshow(colours, extent=extent, interpolation="none")
             _annotate(axes, sources, one, place)
             repeats = index and one.layers.cube.grid == row[0].layers.cube.grid
             axes.set(
@@ -119,7 +119,7 @@ def draw_maps(
             axes.tick_params(labelleft=not repeats, labelsize=7)
             if not shared:
                 drawing.colorbar(
-                    image, location="bottom", label=one.scale_with, shrink=0.8, pad=0.03
+                    image, ax=axes, location="bottom", label=one.scale_with, shrink=0.8, pad=0.03
                 )
         if shared:
             drawing.colorbar(image, ax=panels, label=row[0].scale_with, shrink=0.85, pad=0.02)

@@ -1,7 +1,6 @@
 """The map's data as the page holds it, thinned to fit the room that is left."""
 
 import io
-import math
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from groundswell.report.packing import data_address, pack
 from groundswell.report.sources import Sources
 
 _DETAIL_PIXELS = 260_000  # in the last date's maps and the velocity
+_RELIEF_PIXELS = 500_000
 _DETAIL_SHARE = 0.25  # of the room
 _BYTES_PER_VALUE = 0.7  # a first guess, which is corrected by packing
 _MOST_VALUES = 12_000_000  # of one variable, which the browser holds unpacked
@@ -132,13 +132,10 @@ def _polynomial(u: FloatArray, v: FloatArray, *results: FloatArray) -> dict[str,
 
 
 def _relief(sources: Sources, layers: Layers) -> dict[str, Any]:
-    colours, stride = sources.relief(layers)
-    # Browsers smooth an enlarged picture well enough; a JPEG only needs to be above its block size.
-    repeat = math.ceil(300 / max(colours.shape))
+    stride = layers.cube.grid.stride_for(_RELIEF_PIXELS)
     picture = io.BytesIO()
-    enlarged = colours.repeat(repeat, axis=0).repeat(repeat, axis=1)
-    imsave(picture, enlarged, format="jpeg", pil_kwargs={"quality": 80})
+    imsave(picture, sources.relief(layers, stride), format="png")
     return {
-        "picture": data_address(picture.getvalue(), "image/jpeg"),
+        "picture": data_address(picture.getvalue(), "image/png"),
         "extent": Frame(layers.cube.grid).extent(stride),
     }

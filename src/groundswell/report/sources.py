@@ -19,7 +19,6 @@ from groundswell.storage.geotiff import read_band
 from groundswell.storage.table import read_table
 
 RESULTS = Path("results")
-_RELIEF_PIXELS = 500_000
 
 
 @dataclass(frozen=True)
@@ -80,15 +79,14 @@ class Sources:
             return None
         return {"name": "reference", "lon": attrs["reference_lon"], "lat": attrs["reference_lat"]}
 
-    def relief(self, layers: Layers) -> tuple[FloatArray, int]:
-        """The colours of the ground under a cube, and the stride at which they sample its grid."""
+    def relief(self, layers: Layers, stride: int) -> FloatArray:
+        """The shading of the ground under a cube."""
         geometry = RESULTS / "tracks" / (layers.track or next(iter(self.tracks))) / "geometry.tif"
         grid = layers.cube.grid
-        stride = grid.stride_for(_RELIEF_PIXELS)
         height, land = (
             read_band(geometry, band)[::stride, ::stride] for band in ("height", "land")
         )
-        return shaded_relief(grid.thinned(stride), height, land), stride
+        return shaded_relief(grid.thinned(stride), height, land)
 
 
 @contextmanager

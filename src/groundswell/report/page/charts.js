@@ -81,7 +81,7 @@ function drawPanel(element, panel, { legend = true, shapes = [] } = {}) {
       font: FONT,
       margin: { l: 52, r: 10, t: 8, b: 24 },
       xaxis: { ...AXIS, type, title: axisTitle(panel.xlabel) },
-      yaxis: { ...AXIS, title: axisTitle(panel.ylabel) },
+      yaxis: { ...AXIS, nticks: 6, title: axisTitle(panel.ylabel) },
       showlegend: legend,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 } },
       shapes: [...marks.shapes, ...shapes],

@@ -12,7 +12,9 @@ const plain = (text) => String(text).replace(/[&<>%]/g, (c) => `&#${c.charCodeAt
 
 // The inverse of `pack` in packing.py.
 async function unpack(text, pixels) {
-  const bytes = Uint8Array.from(atob(text), (c) => c.charCodeAt(0));
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let n = 0; n < bytes.length; n++) bytes[n] = binary.charCodeAt(n);
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
   const planes = new Uint8Array(await new Response(stream).arrayBuffer());
   const values = new Float32Array(planes.length / 4);

@@ -37,22 +37,32 @@ async function drawMap(isCurrent) {
   const shown = part.values.map((value, n) => (masked && !part.mask[n] ? NaN : value - offset));
   const limit = Number($("limit").value) || quantity.limits[variable][centred ? "centred" : "plain"];
   const units = isVelocity ? "mm/yr" : "mm";
-  const heatmap = {
+  const raster = (values) => ({
     type: "heatmap",
-    z: Array.from({ length: part.rows }, (_, n) => shown.subarray(n * part.cols, (n + 1) * part.cols)),
+    z: Array.from({ length: part.rows }, (_, n) =>
+      values.subarray(n * part.cols, (n + 1) * part.cols),
+    ),
     x0: scene.x(part.col),
     dx: scene.frame.dx * part.stride,
     y0: scene.y(part.row),
     dy: -scene.frame.dy * part.stride,
+    hoverongaps: false,
+  });
+  const gaps = {
+    ...raster(shown.map((value) => (Number.isNaN(value) ? 0 : NaN))),
+    colorscale: [0, 1].map((stop) => [stop, DATA.noData]),
+    showscale: false,
+    hovertemplate: "no reliable data<extra></extra>",
+  };
+  const heatmap = {
+    ...raster(shown),
     zmin: isSigma ? 0 : -Math.abs(limit),
     zmax: Math.abs(limit),
     colorscale: isSigma ? DATA.unsigned : DATA.signed,
-    opacity: 0.8,
-    hoverongaps: false,
     hovertemplate: `%{z:.1f} ${units}<extra></extra>`,
     colorbar: colourBar(`${isSigma ? "σ of " + quantity.axis.toLowerCase() : quantity.axis} (${units})`),
   };
-  await Plotly.react($("map"), [heatmap, ...overlays(scene)], mapLayout(scene), {
+  await Plotly.react($("map"), [heatmap, gaps, ...overlays(scene)], mapLayout(scene), {
     ...PLOT_CONFIG,
     scrollZoom: false,
   });
@@ -110,7 +120,7 @@ function mapLayout(scene) {
         sizex: east - west,
         sizey: north - south,
         sizing: "stretch",
-        layer: "below",
+        layer: "above",
       },
     ],
   };
@@ -147,7 +157,7 @@ function overlays(scene) {
     outline(false),
     outline(true),
     markers(DATA.stations, "triangle-up", 9, "#fff"),
-    { ...markers(DATA.points, "diamond", 8, "#ffd54f") },
+    markers(DATA.points, "diamond", 8, "#ffd54f"),
     markers(scene.reference ? [scene.reference] : [], "square", 9, "#fff"),
     chosen("#fff", 4.5),
     chosen(INK, 2),
@@ -193,15 +203,19 @@ async function showMap() {
       $("explore").scrollIntoView({ block: "nearest" });
     });
   }
+  // The map is as wide as its shape needs, and the pixel's plots take the rest.
+  const { rows, cols, dx, dy, aspect } = state.layer.scene.frame;
+  const width = ($("map").clientHeight - 55) * ((cols * dx) / (rows * dy * aspect)) + 165;
+  $("explore").style.setProperty("--map-width", `${Math.max(width, 540)}px`);
   await Plotly.newPlot($("map"), [], mapLayout(state.layer.scene), PLOT_CONFIG);
   $("map").on("plotly_click", ({ points: [point] }) => {
     const [lon, lat] = state.layer.scene.lonLat(point.x, point.y);
     choosePlace(point.customdata ?? { lon, lat });
   });
   $("map").on("plotly_relayout", () => {
-    const { rows, cols } = state.layer.scene.frame;
+    const { frame } = state.layer.scene;
     state.view = [$("map").layout.xaxis.range, $("map").layout.yaxis.range];
-    if (LIVE && rows * cols > MOST_LIVE_PIXELS) redrawMap();
+    if (LIVE && frame.rows * frame.cols > MOST_LIVE_PIXELS) redrawMap();
   });
   chooseLayer();
 }

@@ -9,7 +9,6 @@ const degrees = (lon, lat) =>
 async function showPixel(scene, place, isCurrent) {
   const pixel = scene.pixelAt(place.lon, place.lat);
   const series = pixel && (await scene.pixel(pixel));
-  const table = pixel && (await pixelTable(place));
   if (!isCurrent()) return;
   const charts = $("pixel-charts");
   charts.querySelectorAll(".chart").forEach((chart) => Plotly.purge(chart));
@@ -20,11 +19,8 @@ async function showPixel(scene, place, isCurrent) {
     : [place.lon, place.lat];
   const empty = !series?.[scene.variables[0]].some(known);
   $("pixel-place").textContent = degrees(lon, lat) + (empty ? ": no data here" : "");
-  $("pixel-csv").hidden = empty;
+  $("pixel-csv").hidden = true;
   if (empty) return;
-  URL.revokeObjectURL($("pixel-csv").href);
-  $("pixel-csv").href = URL.createObjectURL(new Blob([table], { type: "text/csv" }));
-  $("pixel-csv").download = `groundswell_${lon.toFixed(4)}_${lat.toFixed(4)}.csv`;
 
   const order = (quantity) => COMPONENT_ORDER.indexOf(quantity.variable);
   const quantities = [...scene.quantities].sort((a, b) => order(a) - order(b));
@@ -34,6 +30,13 @@ async function showPixel(scene, place, isCurrent) {
     const panel = pixelPanel(series, quantity);
     drawPanel(elements[n], panel, { legend: panel.series.length > 2, shapes: alertSpans(place) });
   });
+
+  const table = await pixelTable(place);
+  if (!isCurrent()) return;
+  URL.revokeObjectURL($("pixel-csv").href);
+  $("pixel-csv").href = URL.createObjectURL(new Blob([table], { type: "text/csv" }));
+  $("pixel-csv").download = `groundswell_${lon.toFixed(4)}_${lat.toFixed(4)}.csv`;
+  $("pixel-csv").hidden = false;
 }
 
 function pixelPanel(series, { variable, axis }) {

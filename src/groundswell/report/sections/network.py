@@ -44,7 +44,7 @@ def _summary(rows: list[dict[str, str]], track: Layers) -> str:
     )
     return (
         f"{len(used)} of {counted(len(rows), 'pair')} used, on {len(track.cube.dates)} dates; "
-        f"unwrapping repaired in {np.sum(column(used, 'repaired_pixels') > 0)}. Of the pixels with "
+        f"{np.sum(column(used, 'repaired_pixels') > 0)} had cycles repaired. Of the pixels with "
         f"data, {reliable:.0%} are reliable and {bridged:.0%} are bridged on the last date."
     )
 

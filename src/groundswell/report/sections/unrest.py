@@ -28,7 +28,7 @@ _ALERT_COLUMNS = {
 def section(sources: Sources) -> Section:
     status = sources.document("unrest/status.json")
     alerts = [
-        [*(alert[key] for key in _ALERT_COLUMNS), ", ".join(alert["tracks"])]
+        [*(_cell(alert[key]) for key in _ALERT_COLUMNS), ", ".join(alert["tracks"])]
         for alert in reversed(sources.alerts)
     ]
     evaluation = sources.table("unrest/evaluation.csv")
@@ -52,6 +52,10 @@ def section(sources: Sources) -> Section:
         ],
         files=sources.present("unrest/alerts.geojson", "unrest/cusum.csv", "unrest/roc.csv"),
     )
+
+
+def _cell(value: Any) -> Any:
+    return ("no", "yes")[value] if isinstance(value, bool) else value
 
 
 def _grouped(rows: list[dict[str, str]], key: str) -> dict[str, list[dict[str, str]]]:
