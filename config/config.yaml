@@ -127,8 +127,8 @@ inversion:
     # min_coverage: 0.3
     ## Least mean coherence.
     # min_coherence: 0.1
-    ## Largest share of a pair's pixels at which, after repair, most of its loops do not close.
-    # max_unclosed: 0.25
+    ## Largest share of pixels where a pair's best loop misses by a quarter cycle, after repair.
+    # max_unclosed: 0.35
   ## Which pixels guide plots and alerts. No value is blanked.
   reliable:
     ## Least agreement between a pixel's pairs and its series.
@@ -140,6 +140,10 @@ inversion:
 
 ## East and up from two look directions, without GNSS.
 msbas:
+  ## What is kept small: 0 the rates, 1 their changes, 2 the changes of those.
+  # order: 1
+  ## Tikhonov's λ, in years per mm: larger is smoother. Chosen for you if unset.
+  # smoothing: 0.02
 
 ## How InSAR and GNSS become east, north and up.
 fusion:
@@ -160,8 +164,15 @@ unrest:
 
 ## Seasonal modes and trends, by M-SSA.
 modes:
-  ## Series to analyse: track names, east, north or up.
+  ## Series to analyse: track names, east, north or up; east+up analyses two jointly.
   # series: [up]
+  ## The longest lag, in days: at most half the series, and over a year to isolate seasons.
+  # window: 400
+  ## How gaps are filled: for the whole scene at once, or (far slower) pixel by pixel. One of:
+  ## joint, published.
+  # filling: joint
+  ## Tables with a date column, to compare with the modes besides GNSS and zenith delays.
+  # compare: {rain: data/rain.csv}
 
 ## What `groundswell update` downloads.
 fetch:

@@ -9,8 +9,8 @@ import pytest
 from fetch.server import Server
 
 from groundswell.config import Config
+from groundswell.config.services import default_urls
 from groundswell.fetch import transfer
-from groundswell.fetch.services import default_urls
 from groundswell.fetch.update import fetch_all
 from groundswell.messages import NOTICE
 

@@ -14,7 +14,7 @@ from support import write_config
 from groundswell.cli import main
 from groundswell.config import Config
 from groundswell.config.fetch import FetchSettings
-from groundswell.fetch.services import Services
+from groundswell.config.services import Services
 from groundswell.plan import troposphere
 from groundswell.project import find_project
 from groundswell.simulate.files import write_frame

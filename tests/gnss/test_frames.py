@@ -6,8 +6,8 @@ from gnss.writers import PACIFIC, moving_station, pbo_pos, station_table, table,
 from pyproj import Transformer
 
 from groundswell.errors import InputError
-from groundswell.gnss.ellipsoid import local_axes, to_cartesian
-from groundswell.gnss.plates import frame_velocity, parse_frame
+from groundswell.geodesy.ellipsoid import local_axes, to_cartesian
+from groundswell.geodesy.plates import frame_velocity, parse_frame
 
 AT_REST = moving_station(rate=PACIFIC, days=400)  # on the Pacific plate, in the global frame
 OTHER = replace(AT_REST, name="AHUP")

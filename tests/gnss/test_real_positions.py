@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from groundswell.geodesy.plates import frame_velocity
 from groundswell.gnss.formats.usgs import read_rneu
-from groundswell.gnss.plates import frame_velocity
 
 
 @pytest.fixture

@@ -166,7 +166,7 @@ $defs:
         default:
           min_coverage: 0.3
           min_coherence: 0.1
-          max_unclosed: 0.25
+          max_unclosed: 0.35
         description: Which pairs are dropped.
       reliable:
         $ref: '#/$defs/ReliableSettings'
@@ -184,20 +184,62 @@ $defs:
     properties:
       series:
         default: []
-        description: 'Series to analyse: track names, east, north or up.'
+        description: 'Series to analyse: track names, east, north or up; east+up analyses two jointly.'
         examples:
         - - up
         items:
           type: string
         title: Series
         type: array
+      window:
+        default: 400
+        description: 'The longest lag, in days: at most half the series, and over a year to isolate seasons.'
+        minimum: 2
+        title: Window
+        type: integer
+      filling:
+        default: joint
+        description: 'How gaps are filled: for the whole scene at once, or (far slower) pixel by pixel.'
+        enum:
+        - joint
+        - published
+        title: Filling
+        type: string
+      compare:
+        additionalProperties:
+          format: path
+          type: string
+        default: {}
+        description: Tables with a date column, to compare with the modes besides GNSS and zenith delays.
+        examples:
+        - rain: data/rain.csv
+        title: Compare
+        type: object
     title: ModesSettings
     type:
     - object
     - 'null'
   MsbasSettings:
     additionalProperties: false
-    properties: {}
+    properties:
+      order:
+        default: 1
+        description: 'What is kept small: 0 the rates, 1 their changes, 2 the changes of those.'
+        maximum: 2
+        minimum: 0
+        title: Order
+        type: integer
+      smoothing:
+        anyOf:
+        - maximum: 10
+          minimum: 1.0e-06
+          type: number
+        - type: 'null'
+        default: null
+        description: 'Tikhonov''s λ, in years per mm: larger is smoother. Chosen for you if unset.'
+        examples:
+        - 0.02
+        title: Smoothing
     title: MsbasSettings
     type:
     - object
@@ -227,7 +269,9 @@ $defs:
         title: Min Dates
         type: number
     title: ReliableSettings
-    type: object
+    type:
+    - object
+    - 'null'
   ScreeningSettings:
     additionalProperties: false
     properties:
@@ -246,15 +290,17 @@ $defs:
         title: Min Coherence
         type: number
       max_unclosed:
-        default: 0.25
-        description: Largest share of a pair's pixels at which, after repair, most of its loops do not
-          close.
+        default: 0.35
+        description: Largest share of pixels where a pair's best loop misses by a quarter cycle, after
+          repair.
         maximum: 1
         minimum: 0
         title: Max Unclosed
         type: number
     title: ScreeningSettings
-    type: object
+    type:
+    - object
+    - 'null'
   SlcSettings:
     additionalProperties: false
     properties:
@@ -267,7 +313,7 @@ $defs:
       spacing:
         default: 100
         description: Pixel size of the pairs, in metres.
-        maximum: 1000
+        maximum: 500
         minimum: 20
         title: Spacing
         type: number
@@ -472,7 +518,9 @@ $defs:
         title: Exclude
         type: array
     title: TrackSettings
-    type: object
+    type:
+    - object
+    - 'null'
   TroposphereSettings:
     additionalProperties: false
     properties:
@@ -729,7 +777,7 @@ properties:
       dem_error: true
       gap_sigma: 100.0
       screening:
-        max_unclosed: 0.25
+        max_unclosed: 0.35
         min_coherence: 0.1
         min_coverage: 0.3
       reliable:
@@ -739,7 +787,9 @@ properties:
     description: How pairs become a series.
   msbas:
     $ref: '#/$defs/MsbasSettings'
-    default: {}
+    default:
+      order: 1
+      smoothing: null
     description: East and up from two look directions, without GNSS.
   fusion:
     $ref: '#/$defs/FusionSettings'
@@ -758,6 +808,9 @@ properties:
     $ref: '#/$defs/ModesSettings'
     default:
       series: []
+      window: 400
+      filling: joint
+      compare: {}
     description: Seasonal modes and trends, by M-SSA.
   fetch:
     $ref: '#/$defs/FetchSettings'

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from groundswell.config.fields import Section
-from groundswell.fetch.services import check_overrides
+from groundswell.config.services import check_overrides
 
 
 def _ngl_station(name: str) -> str:

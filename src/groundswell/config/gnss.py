@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from groundswell.config.fields import Location, Section, StationName
-from groundswell.gnss.plates import parse_frame
+from groundswell.geodesy.plates import parse_frame
 
 
 class GnssSettings(Section):

@@ -14,10 +14,10 @@ from groundswell.fetch.failures import DamagedError, FetchError, NotFoundError
 from groundswell.fetch.scope import Scope, destination
 from groundswell.fetch.transfer import Download
 from groundswell.fetch.verify import verify_zip
+from groundswell.geodesy.plates import poles
 from groundswell.gnss.formats.ngl import STEPS, read_tenv3
 from groundswell.gnss.formats.record import Record
 from groundswell.gnss.formats.sites import HOLDINGS
-from groundswell.gnss.plates import poles
 from groundswell.messages import log
 from groundswell.storage.atomic import write_text
 from groundswell.text import decode, read_text

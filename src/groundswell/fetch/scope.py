@@ -8,8 +8,8 @@ from pathlib import Path
 
 from groundswell.config import Config
 from groundswell.config.load import CONFIG_PATH
+from groundswell.config.services import Services
 from groundswell.errors import InputError
-from groundswell.fetch.services import Services
 from groundswell.fetch.transfer import Client
 from groundswell.grid import wrap_longitude
 from groundswell.inputs.track import Track, find_track

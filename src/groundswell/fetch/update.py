@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from groundswell.config import Config
+from groundswell.config.services import Services
 from groundswell.errors import Faults
 from groundswell.fetch import ngl
 from groundswell.fetch.batch import Batch, about, carry_out
@@ -13,7 +14,6 @@ from groundswell.fetch.licsar import plan_frame
 from groundswell.fetch.orbits import plan_orbits
 from groundswell.fetch.scenes import plan_scenes
 from groundswell.fetch.scope import Scope
-from groundswell.fetch.services import Services
 from groundswell.fetch.terrain import plan_dem, plan_geoid
 from groundswell.fetch.transfer import Client
 from groundswell.messages import log, tell

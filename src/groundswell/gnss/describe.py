@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from groundswell.gnss.plates import frame_label
+from groundswell.geodesy.plates import frame_label
 from groundswell.gnss.station import Station
 from groundswell.messages import counted
 

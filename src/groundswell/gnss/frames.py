@@ -9,9 +9,9 @@ import numpy as np
 from groundswell.arrays import FloatArray
 from groundswell.dates import DAYS_PER_YEAR
 from groundswell.errors import InputError
+from groundswell.geodesy.plates import GLOBAL, frame_label, frame_velocity, poles
 from groundswell.gnss.formats import ngl
 from groundswell.gnss.formats.record import Record
-from groundswell.gnss.plates import GLOBAL, frame_label, frame_velocity, poles
 from groundswell.gnss.station import Station
 from groundswell.messages import listed, log
 

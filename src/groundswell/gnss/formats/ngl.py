@@ -13,10 +13,10 @@ import numpy as np
 from groundswell.arrays import DateArray, FloatArray, IntArray
 from groundswell.dates import DAYS_PER_YEAR
 from groundswell.delimited.moments import MJD_EPOCH, parse_moments
-from groundswell.gnss.ellipsoid import latitude_of_arc, meridian_arc, parallel_radius
+from groundswell.geodesy.ellipsoid import latitude_of_arc, meridian_arc, parallel_radius
+from groundswell.geodesy.plates import GLOBAL, frame_velocity, poles
 from groundswell.gnss.formats.record import Record, make_site, stated_frame, station_name
 from groundswell.gnss.formats.rows import Layout, spaced_lines
-from groundswell.gnss.plates import GLOBAL, frame_velocity, poles
 
 _ROW = re.compile(r"\s*\S+\s+\S+\s+\d{4}\.?\d*\s+\d{5}\s")
 TENV3 = Layout("NGL tenv3", _ROW, (20, 23))

@@ -9,7 +9,7 @@ from groundswell import limits
 from groundswell.arrays import DateArray, FloatArray
 from groundswell.delimited import Table, find_table
 from groundswell.errors import InputError
-from groundswell.gnss.ellipsoid import local_axes, to_cartesian, to_geodetic
+from groundswell.geodesy.ellipsoid import local_axes, to_cartesian, to_geodetic
 from groundswell.gnss.formats import sites
 from groundswell.gnss.formats.record import Record, Site, make_site, stated_frame, station_name
 from groundswell.gnss.formats.rows import compact_days

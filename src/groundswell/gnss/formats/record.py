@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from groundswell.arrays import DateArray, FilePath, FloatArray
 from groundswell.errors import InputError
-from groundswell.gnss.plates import parse_frame
+from groundswell.geodesy.plates import parse_frame
 
 
 class Site(NamedTuple):

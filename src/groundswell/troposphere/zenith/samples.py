@@ -8,7 +8,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from groundswell.gnss.ellipsoid import to_geodetic
+from groundswell.geodesy.ellipsoid import to_geodetic
 from groundswell.troposphere.sources import DAY, HOUR, Pass, midnight
 
 REACH = HOUR  # from a pass to a sample; GAMIT's usual two-hourly estimates just suffice

@@ -9,7 +9,7 @@ import numpy as np
 
 from groundswell.arrays import FloatArray
 from groundswell.bundle import RESOURCES
-from groundswell.gnss.ellipsoid import local_axes, to_cartesian
+from groundswell.geodesy.ellipsoid import local_axes, to_cartesian
 
 # Releases of the ITRF drift apart by well under 1 mm a year, so they count as one frame.
 GLOBAL = "global"
