@@ -118,13 +118,14 @@ def test_two_versions_of_a_pair_are_a_question(frame):
 
 
 @pytest.mark.parametrize("columns", [5, S.cols], ids=["in part", "throughout"])
-def test_component_zero_is_missing_unless_there_is_no_other(columns, tmp_path):
+def test_component_zero_has_no_coherence_unless_there_is_no_other(columns, tmp_path):
     settings = producers.isce2(S, tmp_path / "data")
     component = S.full(1)
     component[:, :columns] = 0
     put(track_of(settings).sources[LAST].components.path, component)
-    los = pair_product(track_of(settings), name(*LAST), tmp_path).los
-    assert np.array_equal(np.isnan(los), S.lake() | (component == 0) & (columns < S.cols))
+    product = pair_product(track_of(settings), name(*LAST), tmp_path)
+    assert np.array_equal(product.coherence == 0, (component == 0) & (columns < S.cols))
+    assert np.array_equal(np.isnan(product.los), S.lake())
 
 
 def test_float_coherence_is_not_divided(frame, tmp_path):

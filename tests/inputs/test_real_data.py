@@ -103,8 +103,7 @@ def test_calbuco_deflates_though_its_later_date_is_the_reference(real_data, with
     row, col, _ = track.grid.locate(-72.614, -41.33)
     volcano = np.s_[row - 15 : row + 15, col - 15 : col + 15]
     assert np.nanmedian(product.los[volcano]) - np.nanmedian(product.los) < -40
-    # 46 % has no phase, and a further 13 % is in component 0.
-    assert np.isnan(product.los).mean() == pytest.approx(0.59, abs=0.01)
+    assert np.isnan(product.los).mean() == pytest.approx(0.46, abs=0.01)
     assert 1700 < np.nanmax(geometry.height[volcano]) < 2050
     assert track.ascending
 

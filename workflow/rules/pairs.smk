@@ -1,4 +1,4 @@
-"""Other processors' pairs and geometry, onto each track's grid and into our conventions."""
+# Other processors' pairs and geometry, onto each track's grid and into our conventions.
 
 from groundswell.plan import pairs as pairs_plan
 

@@ -36,9 +36,10 @@ def prepare_pair(path: FilePath, job: PairJob) -> None:
         return
     coherence = read_optional(source.coherence, grid)
     component = read_optional(source.components, grid)
-    # The unwrapper does not vouch for component 0. A layer with no other was never filled in.
-    if component is not None and np.any(component > 0):
-        phase[~(component > 0)] = np.nan
+    # The unwrapper does not vouch for component 0, but the summit of an erupting volcano is often
+    # in it, so it gets the least weight and is not blanked. A layer with no other says nothing.
+    if coherence is not None and component is not None and np.any(component > 0):
+        coherence[~(component > 0)] = 0
     los = phase * np.float32(-mm_per_radian(job.wavelength))
     write_pair(path, grid, los, coherence, {"component": component}, {"baseline": _baseline(job)})
 

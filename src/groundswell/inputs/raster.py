@@ -197,5 +197,8 @@ def _gdal_raster(layer: Layer, file: Any) -> Raster:
             return np.ma.array(values, mask=file.read_masks(band + 1, window=window) == 0)
         return values
 
+    nodata = file.nodatavals[band]
+    if nodata is None and file.driver == "netCDF":  # GDAL then hands over NaN as zero
+        nodata = 0
     packing = file.scales[band], file.offsets[band]
-    return Raster(placement, stored, file.count, file.nodatavals[band], packing, tags)
+    return Raster(placement, stored, file.count, nodata, packing, tags)
