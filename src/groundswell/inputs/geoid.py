@@ -52,8 +52,9 @@ def _sample(raster: Any, x: FloatArray, y: FloatArray) -> FloatArray:
     height = np.full(x.shape, np.nan)
     if inside.any():
         row, col = row[inside], col[inside]
-        rows = (np.floor(row).astype(int) + [[0], [1]]).clip(0, raster.height - 1)
-        cols = np.floor(col).astype(int) + [[0], [1]]
+        either_side = np.array([[0], [1]])
+        rows = (np.floor(row).astype(int) + either_side).clip(0, raster.height - 1)
+        cols = np.floor(col).astype(int) + either_side
         cols = cols % raster.width if circles else cols.clip(0, raster.width - 1)
         top, left = rows.min(), cols.min()
         window = Window(left, top, cols.max() - left + 1, rows.max() - top + 1)
