@@ -113,6 +113,18 @@ def storm(scene, series, random):
     return series
 
 
+def two_storms(scene, series, random):
+    series.los[[24, 26]] += 40 * np.exp(-((scene.east - 6) ** 2 + scene.north**2) / 9)
+    return series
+
+
+def open_water(scene, series, random):
+    series.los[:, ~scene.land] = random.normal(
+        0, 20, (len(series.dates), (~scene.land).sum())
+    ).cumsum(axis=0)
+    return series
+
+
 def long_gap(scene, series, random):
     kept = np.r_[:18, 33 : len(series.dates)]
     return Series(series.dates[kept], series.los[kept], series.height)
@@ -141,7 +153,9 @@ def changing_gaps(scene, series, random):
     return series
 
 
-@pytest.mark.parametrize("trouble", [storm, long_gap, broken_network, noisy_coast, changing_gaps])
+@pytest.mark.parametrize(
+    "trouble", [storm, two_storms, open_water, long_gap, broken_network, noisy_coast, changing_gaps]
+)
 def test_this_is_not_unrest(trouble):
     fast = (Source(0, 0, 4, rate=300), Source(-5, 5, 2.5, rate=-150))
     scene = volcano(11, sources=fast, dates=42, pixels=40, **ONE_TRACK)

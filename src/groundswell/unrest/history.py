@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from groundswell.arrays import FloatArray
 from groundswell.unrest.bands import blur
@@ -28,7 +29,7 @@ class Ring:
         self._maps = np.zeros((MEMORY, *shape), "float32")
         self._count = 0
 
-    def append(self, image: FloatArray | float) -> None:
+    def append(self, image: ArrayLike) -> None:
         self._maps[self._count % MEMORY] = image
         self._count += 1
 
@@ -52,7 +53,9 @@ class History:
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.days = np.empty(0)
-        self.weather = np.empty(0)  # each date's noise variance, relative to the others'
+        self.weather: FloatArray = np.empty(
+            0
+        )  # each date's noise variance, relative to the others'
         self.values = Ring(shape)  # mm, without spikes
         self.seen = Ring(shape)  # 1 or 0
         self.newest: FloatArray = np.zeros(shape, "float32")  # mm, as it came
@@ -76,7 +79,7 @@ class History:
 
         `weather` has the variance of every date so far, since a date is judged anew by the next.
         """
-        rate = self.values.weighted(self.baseline.rate()) if len(self.days) > 2 else 0.0
+        forecast, rate = self.forecast(day)
         self.days = np.append(self.days, day)[-MEMORY:]
         self.weather = weather[-MEMORY:]
         self.values.append(image)
@@ -85,7 +88,7 @@ class History:
         self._scatter.append(self._roughness(image) if len(self.days) > 2 else 0)
         self.excuse(self._excused)
         if len(self.days) > _RECENT:
-            self._remove_spikes(image, rate)
+            self._remove_spikes(image, forecast, rate)
         self._drift.append(self._wander() if len(self.days) >= LEAST_DATES else 0)
         self._before, self.newest = self.newest, image
 
@@ -145,7 +148,7 @@ class History:
             self._moments += [ratios.size, ratios.sum(), ratios @ ratios]
         return square * self.seen[-1]
 
-    def _remove_spikes(self, image: FloatArray, rate: FloatArray | float) -> None:
+    def _remove_spikes(self, image: FloatArray, forecast: FloatArray, rate: FloatArray) -> None:
         """Weather does not last. The newest date waits for the next, if it stands alone."""
         trend = [rate * float(day - self.days[-1]) for day in self.days[-3:]]
         moving = _median(self.values[-3] - trend[0], self.newest - trend[1], image)
@@ -155,7 +158,10 @@ class History:
             limit = _SPIKE**2 * float(self.weather[back]) * self.noise
             expected = moving + trend[back]
             expected = np.where(abs(value - still) < abs(value - expected), still, expected)
-            self.values[back][:] = np.where((value - expected) ** 2 > limit, expected, value)
+            # A calm date between two storms is no spike: mending it would forge an episode.
+            usual = forecast + trend[back]
+            spike = ((value - expected) ** 2 > limit) & (abs(expected - usual) < abs(value - usual))
+            self.values[back][:] = np.where(spike, expected, value)
 
     def _recent_step(self) -> tuple[FloatArray, float]:
         """Weights and variance of a step four dates ago, by which wander is measured."""
@@ -177,6 +183,8 @@ class History:
         own, pooled = _means(self._drift.weighted(usable), count)
         chance = np.sqrt(6 / np.maximum(count, 1))
         excess = np.maximum(np.maximum(own - 2.5 * chance, pooled - 0.5 * chance), 0)
+        # Wander rests on few independent samples, so where it is plain it is taken generously.
+        excess *= np.clip(excess, 1, 3)
         weights, variance = self._recent_step()
         return excess * float(variance / max(float(walk_variance(self.days, weights)), 1e-3))
 

@@ -13,12 +13,14 @@ from scipy.ndimage import distance_transform_edt, label, maximum_filter, median_
 
 from groundswell.arrays import BoolArray, FloatArray
 from groundswell.unrest.bands import blur, enlarge
+from groundswell.unrest.speckle import speckle
 from groundswell.unrest.watch import Watch
 
 Cell = tuple[int, int]
 
 _NOTABLE = 3.0  # z of a track, or of a cell, that takes part
 _SKIRT = 0.2  # a patch with less than this share of the largest motion is its far field
+_SPECKLED = 0.4  # of the peak
 _LEAST_CELLS = 4
 _MOST_PEAKS = 12  # of one band on one date
 
@@ -57,31 +59,44 @@ def find_patches(
 
     @cache
     def anomaly(track: str, band: int, motion: int) -> FloatArray:
-        watch = watches[track]
-        image = watch.anomaly(watch.departures[band].weights[motion])
-        # The median removes lone cells and lines, which are errors of unwrapping.
-        return blur(median_filter(image, 3, mode="nearest"), 0.7)
+        return watches[track].anomaly(watches[track].departures[band].weights[motion])
 
     patches = []
     for band, cell in peaks:
         z = {name: np.nan_to_num(abs(w.departures[band].z[cell])) for name, w in watches.items()}
         first, *others = sorted(z, key=lambda name: -z[name])
-        found = watches[first].departures[band]
-        moved = anomaly(first, band, int(found.motion[cell])) * np.sign(found.size[cell])
-        under = np.zeros(found.z.shape)
-        under[cell] = 1
-        seen = watches[first].seen
-        largest = abs(moved[seen]).max()
-        moved = np.where(notable, moved, 0)
-        start = _highest(moved, maximum_filter(enlarge(under, band, moved.shape), 3) * seen > 0)
-        if not seen[start] or moved[start] <= abs(found.size[cell]) / 2:
-            continue
-        peak, cells = _climb(moved, start, seen)
-        if np.count_nonzero(cells & seen) >= _LEAST_CELLS and moved[peak] >= _SKIRT * largest:
+        found, seen = watches[first].departures[band], watches[first].seen
+        image = anomaly(first, band, int(found.motion[cell])) * np.sign(found.size[cell])
+        under = np.zeros(found.z.shape, bool)
+        under[cell] = True
+        under = maximum_filter(enlarge(under, band, image.shape), 3)
+        if traced := _trace(image, abs(found.size[cell]), under & seen, notable, seen):
             tracks = (first, *(name for name in others if z[name] >= _NOTABLE))
-            score = float(scores[band][cell])
-            patches.append(Patch(score, cells, peak, float(moved[peak]), band, cell, tracks))
+            patches.append(Patch(float(scores[band][cell]), *traced, band, cell, tracks))
     return sorted(patches, key=lambda patch: -patch.score)
+
+
+def _trace(
+    image: FloatArray, size: float, under: BoolArray, notable: BoolArray, seen: BoolArray
+) -> tuple[BoolArray, Cell, float] | None:
+    """Cells, peak and height of the rise in `image` that gave a band `size` mm over `under`.
+
+    None if there is no such rise, or it is too small, too speckled, or a larger one's far field.
+    """
+    smooth = blur(median_filter(image, 3, mode="nearest"), 0.7)
+    moved = np.where(notable, smooth, 0)
+    start = _highest(moved, under)
+    if not under.any() or moved[start] <= size / 2:
+        return None
+    peak, cells = _climb(moved, start, seen)
+    cells &= seen
+    if (
+        np.count_nonzero(cells) < _LEAST_CELLS
+        or moved[peak] < _SKIRT * abs(smooth[seen]).max()
+        or np.quantile(speckle(image)[cells], 0.75) > _SPECKLED * moved[peak]
+    ):
+        return None
+    return cells, peak, float(moved[peak])
 
 
 def _peaks(score: FloatArray, threshold: float) -> list[Cell]:

@@ -11,6 +11,7 @@ from groundswell.unrest.baseline import Span
 from groundswell.unrest.departure import Departure, departure
 from groundswell.unrest.flatten import Flattener
 from groundswell.unrest.history import SEEN, History
+from groundswell.unrest.speckle import Screen
 from groundswell.unrest.weather import Weather
 
 WARM_UP = 15  # dates of a track before it is monitored
@@ -37,6 +38,7 @@ class Watch:
         self.count = 0
         self.seen: BoolArray = np.zeros(shape, bool)
         self.departures: list[Departure] = []
+        self._screen = Screen(shape)
         self._flattener = Flattener(shape, series.height)
         self._whole = History(shape)
         self._layering = History((1, 1))
@@ -55,14 +57,15 @@ class Watch:
         if index == len(self._all_days) or self._all_days[index] != day:
             return
         los = self._series.los[index]
-        if not (seen := np.isfinite(los)).any():
+        broken = self._screen.blanked  # what a cell gathered while it was blanked is noise
+        if self._series.broken is not None:
+            broken = broken | self._series.broken[index]
+        if not (seen := self._screen.usable(los)).any():
             return
+        los = np.where(seen, los, np.float32(np.nan))
         if self.count:
             self._flattener.expect(*self._whole.forecast(day), day - float(self.days[-1]))
-        cuts = self._series.broken
-        image, layering, broken = self._flattener.flatten(
-            los, ~seen if cuts is None else cuts[index]
-        )
+        image, layering, broken = self._flattener.flatten(los, broken)
         self.count, self.seen = self.count + 1, seen
 
         shares = pyramid(seen.astype("float32")), pyramid(broken.astype("float32"))
