@@ -76,22 +76,23 @@ def repair_by_votes(
     votes: IntArray,
     earlier: IntArray,
     failing: BoolArray,
-    checked: BoolArray,
+    closing: BoolArray,
     cycle: float,
 ) -> IntArray:
     """A pair's cycles, from the network's `votes` at single pixels and the `earlier` repairs.
 
     Only regions count. A repaired region takes in the pixels that are smoothly joined to it and
-    that gaps left undecided or without a loop (not `checked`). What stays undecided is masked,
-    if it reaches ground where one of the pair's own loops is `failing`.
+    that are undecided or have no `closing` loop. What stays undecided is masked, if it reaches
+    ground where one of the pair's own loops is `failing`.
     """
     votes = np.where(np.isnan(values), np.int8(0), votes)
     undecided = votes == MASKED
     total = np.where(undecided, 0, np.clip(earlier + votes.astype(np.int16), -100, 100))
     solid = in_regions(total, total != 0) | (in_regions(votes, votes != 0) & ~undecided)
     found = np.where(solid, total, earlier).astype(np.int8)
-    doubtful = (undecided | ~checked) & ~solid & (earlier == 0) & np.isfinite(values)
-    _spread(values, found, np.flatnonzero(solid & (votes != 0)), doubtful, _SMOOTH * cycle)
+    doubtful = (undecided | ~closing) & ~solid & (earlier == 0) & np.isfinite(values)
+    as_given = values + earlier * np.float32(cycle)
+    _spread(as_given, found, np.flatnonzero(found), doubtful, _SMOOTH * cycle)
     found[in_regions(votes, undecided & (found == earlier), failing)] = MASKED
     return found
 
@@ -186,13 +187,16 @@ def _steps_at_edges(
 def _spread(
     values: FloatArray, cycles: IntArray, seeds: IntArray, free: BoolArray, tolerance: float
 ) -> None:
-    """Copy the seeds' cycles to the `free` pixels that they reach by steps under `tolerance`."""
+    """Copy the seeds' cycles to the `free` pixels reached by steps under `tolerance`.
+
+    A step may pass over one pixel, since ground that loops cannot check is full of gaps.
+    """
     rows, cols = values.shape
     queue = list(seeds)
     while queue:
         row, col = divmod(queue.pop(), cols)
-        for r in range(max(row - 1, 0), min(row + 2, rows)):
-            for c in range(max(col - 1, 0), min(col + 2, cols)):
+        for r in range(max(row - 2, 0), min(row + 3, rows)):
+            for c in range(max(col - 2, 0), min(col + 3, cols)):
                 if free[r, c] and abs(values[r, c] - values[row, col]) < tolerance:
                     cycles[r, c], free[r, c] = cycles[row, col], False
                     queue.append(r * cols + c)

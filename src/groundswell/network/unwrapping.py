@@ -86,8 +86,13 @@ class _Band:
                         untried |= self._change(pair, np.clip(earlier + cycles, -100, 100))
 
     def follow_votes(self) -> None:
-        if not self._any_failing(range(len(self._loops))):
-            return
+        votes = self._vote()
+        for pair in progress(self._in_time, "repairing unwrapping errors"):
+            if pair in votes.runs or self._changes[pair]:
+                self._settle(pair, votes.get(pair, self._rows))
+
+    def _vote(self) -> Repairs:
+        self._any_failing(range(len(self._loops)))
         failing = self._where_failing(range(len(self._loops)))
         votes, pairs = Repairs(self._shape[1]), range(len(self._links))
         height = max(1, _VOTED_VALUES // (len(pairs) * self._shape[1]))
@@ -100,21 +105,19 @@ class _Band:
                 for pair in np.flatnonzero(found.any(axis=1)).tolist():
                     cycles[chosen] = found[pair]
                     votes.put(pair, rows, cycles)
-        for pair in progress(self._in_time, "repairing unwrapping errors"):
-            if pair in votes.runs:
-                self._settle(pair, votes.get(pair, self._rows))
+        return votes
 
     def _settle(self, pair: int, votes: IntArray) -> None:
         earlier = self._repairs.get(pair, self._rows)
         if not earlier.any() and not in_regions(votes, votes != 0).any():
             return
-        checked = np.zeros(self._shape, bool)
+        closing = np.zeros(self._shape, bool)
         for loop in self._own_loops(pair):
-            checked |= self._cycles(loop) != UNKNOWN
+            closing |= self._cycles(loop) == 0
         # As it stood at the vote: masking a partner must not clear this pair.
         failing = self._where_failing(self._own_loops(pair))
         values = self._values(pair)
-        self._change(pair, repair_by_votes(values, votes, earlier, failing, checked, self._cycle))
+        self._change(pair, repair_by_votes(values, votes, earlier, failing, closing, self._cycle))
 
     def _change(self, pair: int, cycles: IntArray) -> set[int]:
         """Returns the pairs that share a loop with this one."""
