@@ -112,6 +112,8 @@ def _name(name: str) -> str:
         raise ValueError(
             f"{name!r} cannot name a folder; leave out slashes, braces and a leading dot"
         )
+    if re.search(r"<[a-z][a-z0-9_]*>", name):  # Snakemake would take it for a variable
+        raise ValueError(f"{name!r} cannot name a folder; leave out the angle brackets")
     if len(name.encode(errors="replace")) > 100:
         raise ValueError(f"{name[:20]!r}... is too long to name a folder; shorten it")
     return name

@@ -53,7 +53,7 @@ def _take_charge_before_execution(workflow: Any) -> None:
 
     def execute_in_charge(**arguments: Any) -> Any:
         try:
-            _take_charge(workflow)
+            _take_charge(workflow, arguments["executor_plugin"].common_settings.dryrun_exec)
         except BusyError as error:
             log.error("%s", error)
             _exit(1)
@@ -62,7 +62,7 @@ def _take_charge_before_execution(workflow: Any) -> None:
     workflow.execute = execute_in_charge
 
 
-def _take_charge(workflow: Any) -> None:
+def _take_charge(workflow: Any, dry_run: bool) -> None:
     dag = workflow.dag_settings
     # A reinstall touches every script but changes no result; each rule's `revision` says when
     # a release does.
@@ -73,7 +73,7 @@ def _take_charge(workflow: Any) -> None:
     dag.force_incomplete = True
     amendments.distrust_unrecorded_results()
     workflow.execution_settings.lock = False
-    if workflow.dryrun:
+    if dry_run:
         # The table of job counts is logged as soon as the plan is whole.
         _once(lambda record: hasattr(record, "stats"), lambda: tell(preview(workflow.dag)))
     else:
