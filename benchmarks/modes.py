@@ -73,8 +73,12 @@ def real(full: bool) -> None:
         dates = np.array([parse_date(str(day)) for day in file["imdates"][:]], "datetime64[D]")
         _print_gain("Lengai", dates, file["cum"][:])
     stations = read_stations(GnssSettings(positions=folder / "gnss/hawaii-igs14"))
-    for station in stations if full else stations[:2]:
-        _print_gain(station.name, station.days, station.position)
+    for station in stations if full else [s for s in stations if s.name in ("CRIM", "MANE")]:
+        for start, end in (("2013", "2016"), ("2017", "2020")):  # quiet, and with a collapse
+            during = (station.days >= np.datetime64(start)) & (station.days < np.datetime64(end))
+            if during.sum() > 500:
+                name = f"{station.name} from {start} to {end}"
+                _print_gain(name, station.days[during], station.position[during])
 
 
 def _print_gain(name: str, dates: DateArray, values: FloatArray) -> None:

@@ -56,6 +56,7 @@ def test_tables_are_read_as_people_write_them(tmp_path, text):
         ("2020-01-15,1.5\n", "no header"),
         ("date,site\n2020-01-15,summit\n", "no column of numbers"),
         ("date,rain\n2020-01-15,1\n2020-01-16,2\n2020-01-17,1O\n", "line 4"),
+        ("date,rain,tilt\n2020-01-15,1 inch,2\n", "'1 inch'"),
         ("year,month,rain\n2020,13,1\n", "line 2"),
     ],
 )

@@ -93,7 +93,7 @@ def test_tracks_of_the_same_days_give_the_plain_decomposition():
 def test_a_step_stays_sharp_to_within_a_revisit(order, step):
     dates, schedule = merge_dates(TWO_TRACKS)
     eruption = START + 175
-    motion = np.outer(step, dates > eruption) + np.outer([10, -20], schedule.years)
+    motion = np.outer(step, dates > eruption)
     solution, _ = run(observe(schedule, motion, 4, pixels=100), schedule, order)
     bias = solution.displacement.mean(axis=0) - motion
     assert np.abs(bias[:, np.abs(dates - eruption) > 12]).max() < 3

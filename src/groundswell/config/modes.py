@@ -5,13 +5,12 @@ from typing import Literal
 from pydantic import Field
 
 from groundswell.config.fields import Location, Name, Section
-from groundswell.modes.sampling import USUAL_WINDOW
 
 
 class ModesSettings(Section):
     series: list[Name] = Field([], examples=[["up"]])
     """Series to analyse: track names, east, north or up; east+up analyses two jointly."""
-    window: int = Field(USUAL_WINDOW, ge=2)
+    window: int = Field(400, ge=2)
     """The longest lag, in days: at most half the series, and over a year to isolate seasons."""
     filling: Literal["joint", "published"] = "joint"
     """How gaps are filled: for the whole scene at once, or (far slower) pixel by pixel."""

@@ -19,6 +19,7 @@ def eigenmodes(channels: FloatArray, lags: int, count: int | None) -> tuple[Floa
     Uses the smaller of the covariance matrices of equations 1 and 2.
     """
     length = len(channels) - lags + 1
+    pcs: FloatArray
     if channels.shape[1] * lags < length:
         trajectory = sliding_window_view(channels, lags, axis=0).reshape(length, -1)
         fraction, eofs = _leading(trajectory.T @ trajectory, count)

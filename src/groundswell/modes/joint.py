@@ -102,7 +102,7 @@ def observed_pcs(blocks: Iterable[FloatArray], nodes: IntArray) -> tuple[FloatAr
     def closed() -> Iterator[FloatArray]:
         for block in blocks:
             channels = block[:, usable(block)]
-            counts[:] += np.count_nonzero(~np.isfinite(channels)), channels.size
+            counts[:] += [int(np.count_nonzero(~np.isfinite(channels))), channels.size]
             yield interpolate(channels, nodes)
 
     return spatial_pcs(closed(), nodes), float(counts[0] / max(counts[1], 1))

@@ -20,7 +20,7 @@ _DATE_NAMES = (
     *("decimal year", "mjd", "time", "day", "year"),
 )
 _CALENDAR_PARTS = {"year": ["yr", "yyyy"], "month": ["mo"], "day": ["dy", "dd"]}
-_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' \u00a0\u202f]*(?:[eEdD][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' \u00a0\u202f]*(?:[eEdD][-+]?\d+)?\s*(?:[a-zµμ°%/]\D*)?")
 _MISSING_CODES = (-999, -999.9, -9999, -9999.9, -99999)
 
 

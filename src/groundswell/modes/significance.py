@@ -5,6 +5,7 @@ tests the noise model's vectors, which are sinusoids (Allen and Robertson 1996),
 observed dates, so that gap filling can lend nothing to either data or surrogates.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -37,14 +38,15 @@ def significant_frequencies(pcs: FloatArray, nodes: IntArray, year: float) -> Fl
     rate = FALSE_ALARM_RATE / len(bands)
     trends = legvander(2 * (nodes - nodes[0]) / span - 1, 2 * slow - 1)
     found = _search(pcs, nodes, trends, bands[1:], rate, seasons, [])
-    return np.array(_search(pcs, nodes, trends[:, :2], bands[:1], rate, seasons, found))
+    found = _search(pcs, nodes, trends[:, :2], bands[:1], rate, seasons, found)
+    return np.array(found)
 
 
 def _search(
     pcs: FloatArray,
     nodes: IntArray,
     trends: FloatArray,
-    bands: list[FloatArray],
+    bands: Sequence[FloatArray],
     rate: float,
     seasons: list[float],
     found: list[float],

@@ -44,7 +44,7 @@ class Tracks:
         segments = [view.nearest("segment", 0) for view in views]
         los = np.concatenate([v.los(s) for v, s in zip(views, segments, strict=True)])
         sigma = np.concatenate([view.nearest("los_sigma", np.nan) for view in views])
-        segment = np.concatenate(segments, dtype=np.int32)
+        segment: IntArray = np.concatenate(segments, dtype=np.int32)
         if reference:
             if reference.segment.any():
                 segment = _common_segments(segment, reference.segment)
