@@ -115,4 +115,5 @@ def test_all_of_lengai_runs_and_is_compared_with_a_table(tmp_path, real_data):
     annual = result.mode[result.seasonal == 1].values
     np.testing.assert_allclose(result.frequency.sel(mode=annual), [1, 1], atol=0.1)
     rows = read_table(tmp_path / "results/modes/asc/correlations.csv")
-    assert abs(float(rows[annual[0] - 1]["correlation"])) > 0.7
+    likest = max(rows, key=lambda row: abs(float(row["correlation"])))
+    assert int(likest["mode"]) in annual

@@ -1,6 +1,6 @@
 """Gap filling and M-SSA of arrays in memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,15 @@ from groundswell.modes.channels import spatial_pcs
 from groundswell.modes.decomposition import USUAL_COUNT, Modes, modes_of
 from groundswell.modes.joint import learn_filter, observed_pcs
 from groundswell.modes.published import fill_each_pixel
-from groundswell.modes.sampling import USUAL_WINDOW, Sampling, even_sampling, window_fault
+from groundswell.modes.sampling import (
+    FEWEST_DATES,
+    USUAL_WINDOW,
+    Sampling,
+    even_sampling,
+    window_fault,
+)
+
+_FEW_SERIES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,24 +45,24 @@ def fill_gaps(
     ----------
     dates : (dates,), rising
     values : (dates, ...), with NaN in gaps
-    method : `joint` learns one filter from all the series. `published` fills each pixel on its own,
-        and takes `values` as (dates, components, ...), such as east and up along the second axis.
+    method : `joint` learns one filter from all the series, or one each for three or fewer.
+        `published` fills each pixel on its own, and takes
+        `values` as (dates, components, ...), such as east and up along the second axis.
     window : days, for `joint`; shortened if the series cannot carry it
     """
     days, given = np.asarray(dates, "datetime64[D]"), np.asarray(values, dtype=float)
     if given.shape[:1] != days.shape:
         raise ValueError(f"values of shape {given.shape} do not start with the {len(days)} dates")
     flat = given.reshape(len(days), -1)
-    present = np.isfinite(flat).any(axis=1)
-    _require_window(days[present], 0)
+    _require_window(days[np.isfinite(flat).any(axis=1)], 0)
     sampling = even_sampling(days)
     nodes, shape = sampling.nodes, (len(sampling.dates), *given.shape[1:])
     if method == "joint":
         lags = sampling.lags(window)
-        seen = Sampling(sampling.dates, sampling.step, nodes[present])
-        flat = flat[present]
-        joint = learn_filter(lambda: [flat], *observed_pcs([flat], seen.nodes), seen, lags)
-        filled, choice = joint.fill(flat), [np.array(float(n)) for n in (lags, joint.modes)]
+        # A station's components differ too much in their noise to share a filter.
+        groups = np.hsplit(flat, flat.shape[1]) if flat.shape[1] <= _FEW_SERIES else [flat]
+        parts, modes = zip(*(_fill_jointly(group, sampling, lags) for group in groups), strict=True)
+        filled, choice = np.hstack(parts), [np.array(float(n)) for n in (lags, max(modes))]
     elif method == "published":
         components = given.shape[1] if given.ndim > 1 else 1
         filled, *maps = fill_each_pixel(flat.reshape(len(days), components, -1), sampling)
@@ -91,6 +99,15 @@ def find_modes(
     if not (pcs.size and seen.size):
         raise ValueError("no series has enough dates and departs from a straight line")
     return modes_of(pcs, seen, sampling, window, count, unmix)
+
+
+def _fill_jointly(values: FloatArray, sampling: Sampling, lags: int) -> tuple[FloatArray, int]:
+    """The filled (N, channels), and the number of modes that filled them."""
+    present = np.isfinite(values).any(axis=1)
+    if present.sum() >= FEWEST_DATES:
+        values, sampling = values[present], replace(sampling, nodes=sampling.nodes[present])
+    joint = learn_filter(lambda: [values], *observed_pcs([values], sampling.nodes), sampling, lags)
+    return joint.fill(values), joint.modes
 
 
 def _require_window(dates: DateArray, window: float) -> None:
