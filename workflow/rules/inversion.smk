@@ -1,4 +1,4 @@
-"""From each track's pairs, or its series made elsewhere, to a corrected LOS series."""
+# From each track's pairs, or its series made elsewhere, to a corrected LOS series.
 
 from groundswell.plan import inversion as inversion_plan, names
 
