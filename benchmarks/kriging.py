@@ -1,6 +1,6 @@
 """Kriging with variance against PyKrige's C backend, in CPU time.
 
-    python benchmarks/kriging.py [--side 1000] [--dates 20] [--stations 48]
+    python benchmarks/kriging.py [--side 1000] [--dates 100] [--stations 48]
 
 Both get the same variograms, one per date and component. PyKrige is timed on a sample of rows and
 scaled up.
@@ -25,7 +25,7 @@ COMPARED_MAPS = 6
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--side", type=int, default=1000, help="pixels each way")
-    parser.add_argument("--dates", type=int, default=20)
+    parser.add_argument("--dates", type=int, default=100)
     parser.add_argument("--stations", type=int, default=48)
     arguments = parser.parse_args()
     scenario = Scenario(

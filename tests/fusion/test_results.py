@@ -142,6 +142,28 @@ def test_step_inside_a_network_gap_comes_from_gnss(fuse_files):
     assert (np.abs(fused.error()[2, 6:]) < 2 * sigma[6:]).mean() > 0.9
 
 
+def test_sigma_allows_for_a_step_that_neither_insar_nor_gnss_saw(fuse_files):
+    def split(los, segment):
+        segment[6:] = 1
+
+    quiet = Volcano(replace(SMALL, sources=()))
+    whole, broken = (fuse_files(quiet, edit=edit).cube.up_sigma[6:] for edit in (None, split))
+    assert whole.median() < 3
+    assert broken.median() > 12
+    assert broken.min() < 8  # at a station
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_station_whose_days_give_no_sample(fuse_files, method):
+    volcano = Volcano(replace(SMALL, dates=2, stations=3))
+    first, *rest = simulate_stations(volcano)
+    days = np.datetime64(SMALL.start) + np.array([-1, 1, 11, 13])
+    wild = replace(
+        first, days=days, position=np.outer([0, 1, 0, 1], [500.0] * 3), sigma=first.sigma[:4]
+    )
+    assert rms(fuse_files(volcano, [wild, *rest], method=method).error()) < 8
+
+
 def test_stations_that_are_far_stale_or_outside(fuse_files):
     volcano = Volcano(SMALL)
     stations = simulate_stations(volcano)

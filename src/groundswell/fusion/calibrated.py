@@ -18,11 +18,13 @@ from groundswell.fusion.survey import Survey
 from groundswell.fusion.tie import Terrain, Tie, common_mode, fit_covariance, fit_tie
 
 _CHUNK_VALUES = 64_000  # few enough to stay in the cache
-_UNKNOWN_NOISE = 100.0  # mm², for a track that gives no σ
+_UNKNOWN_NOISE = 100.0  # mm², where the data give no σ
 
 
 @dataclass(frozen=True, eq=False)
 class Calibrated:
+    """Fitted once to the stations and a sample of the scene; then each pixel is on its own."""
+
     survey: Survey
     smoothed: Estimate  # the stations' series
     noise: FloatArray  # (3, stations), mm²
@@ -34,7 +36,7 @@ class Calibrated:
     @classmethod
     def fit(cls, survey: Survey) -> "Calibrated":
         network = survey.network
-        smoothed, noise, completed, kriging = fit_stations(network, survey.size_km)
+        smoothed, noise, completed, kriging = _fit_stations(network, survey.size_km)
         kriged = kriging.at(survey.scene.xy)
         offsets = []
         for sight in survey.scene.sights:
@@ -124,12 +126,12 @@ class Calibrated:
         return Misfit(patch.sights, residuals, np.array(leftover, np.float32), kriged)
 
 
-def fit_stations(
+def _fit_stations(
     network: Network, size_km: float
 ) -> tuple[Estimate, FloatArray, Completed, Kriging]:
     """The smoothed series, their noise, the completed series and their kriging."""
     smoothed = smooth_stations(network)
-    noise = 2 * nan_median(smoothed.variance, axis=1)  # of the date, and of the first date
+    noise = 2 * nan_median(smoothed.variance, 1, _UNKNOWN_NOISE)  # of a date, and of the first
     rough = complete(network, smoothed, size_km / 2)
     range_km, factor = choose_covariance(network.xy, network.years, rough.value, noise, size_km)
     completed = complete(network, smoothed, range_km)
@@ -172,9 +174,9 @@ def _first_levels(
         assert sight.sigma is not None
         sigma = nan_median(sight.sigma[1:].ravel(), axis=0).item()
         own = sigma**2 / 2 if sigma > 0 else _UNKNOWN_NOISE
-        return np.full(
-            len(sight.dates), np.sqrt(own / np.median(tie.leftover(scene.xy, sight.height)))
-        )
+        # Halfway between what the tie and the inversion say.
+        factor = np.sqrt(own / np.median(tie.leftover(scene.xy, sight.height)))
+        return np.full(len(sight.dates), factor)
 
     shares = np.array([HORIZONTAL_SHARE, HORIZONTAL_SHARE, 1]) / (1 + 2 * HORIZONTAL_SHARE)
     sill = float(shares @ kriging.sill[:, -1])

@@ -12,6 +12,7 @@ import numpy as np
 from groundswell.arrays import FloatArray, IntArray
 from groundswell.fusion.medians import nan_median
 from groundswell.fusion.network import Network
+from groundswell.messages import listed
 
 _SIGNIFICANT = 6.0  # σ of the difference between two samples
 _ALONE = 10.0  # times the largest jump of any other station
@@ -55,7 +56,7 @@ def clean(network: Network) -> tuple[Network, list[Remark]]:
         blunders = _blunders(network, steady, station)
         position[:, blunders, station] = steady[:, blunders, station] = np.nan
         if blunders:
-            dates = ", ".join(map(str, network.dates[blunders]))
+            dates = listed(network.dates[blunders].tolist())
             remarks.append(Remark(station, f"blunder left out on {dates}"))
     for station in range(len(network.xy)):
         for jump in _jumps(network, steady, station):
@@ -94,7 +95,7 @@ def _jumps(network: Network, steady: FloatArray, station: int) -> list[_Jump]:
     dates: IntArray = np.flatnonzero(np.isfinite(steady[0, :, station]))
     variance = network.variance[:, dates]
     change, noise = np.diff(steady[:, dates], axis=1), np.sqrt(variance[:, 1:] + variance[:, :-1])
-    significant = (np.abs(change) > _SIGNIFICANT * noise).any(axis=0)
+    significant = (np.abs(change) / noise).max(axis=0) > _SIGNIFICANT
     jumps = []
     for n in np.flatnonzero(significant[:, station]):
         sizes = np.delete(np.linalg.norm(change[:, n], axis=0) * significant[n], station)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
+from scipy.spatial import KDTree
 
 from groundswell.arrays import FloatArray, IntArray
-from groundswell.fusion.network import distances
 from groundswell.grid import Grid
 
 _EXACT_PIXELS = 40_000  # up to this size, every pixel is a node
@@ -34,7 +34,8 @@ def lay_lattice(grid: Grid, rows: slice, xy: FloatArray, stations: FloatArray) -
     stride = round((grid.size / (np.pi * _NEAR**2 * len(stations))) ** 0.25)
     stride = max(stride, 1) if grid.size > _EXACT_PIXELS else 1
     row, col = np.divmod(np.arange(rows.start * grid.cols, rows.stop * grid.cols), grid.cols)
-    near = distances(xy, stations).min(axis=1) < _NEAR * stride * max(grid.spacing_km)
+    radius = _NEAR * stride * max(grid.spacing_km)
+    near = np.isfinite(KDTree(stations).query(xy, distance_upper_bound=radius)[0])
 
     def bracket(index: IntArray, size: int) -> tuple[IntArray, FloatArray]:
         low = np.where(near, index, index - index % stride)

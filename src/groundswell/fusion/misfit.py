@@ -17,11 +17,16 @@ from groundswell.fusion.patch import Sight
 
 _LEAST_REMOTENESS = 0.02  # a pixel is not its station's monument
 _LEAST_NOISE = 0.25  # mm²
+_QUIETEST = 0.9  # of the noise of a usual date
 _NOISIEST_END = 6.0  # likewise, on the first and last date, where weather and motion look alike
+# mm²: what a gap may hide far from stations. One that cuts the whole scene is often an eruption.
+_LOCAL_GAP, _WHOLE_GAP = 10.0**2, 50.0**2
 _CALIBRATIONS = 6
+_ANCHOR = 0.15  # how hard each calibration pulls back to the stations' own estimate
 _THRESHOLDS = (3.0, 12.0)  # squared σ
 _FALSE_DISCOVERIES = 0.15
-_QUIETEST = 0.9  # of the noise of a usual date
+# Medians of χ² over its degrees of freedom: two for a rate east and up, about four for wander.
+_MEDIAN_OF_TWO, _MEDIAN_OF_FOUR = 0.7, 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +39,14 @@ class Levels:
     activity: FloatArray  # (dates,), mm²: unsteady motion that GNSS saw since the date before
     noise: Sequence[FloatArray]  # per track (acquisitions,), as a multiple of the tie's leftover
     threshold: float = RATE_THRESHOLD
+    broken: FloatArray | float = 0.0  # (slots, 1): the share of the scene that resumes after a gap
 
 
 class Misfit:
-    """The tracks' residuals at a set of places, in the order in which they were acquired."""
+    """The tracks' residuals at a set of places, in the order in which they were acquired.
+
+    Each residual is (acquisitions, places). `leftover` (tracks, places) shapes their noise.
+    """
 
     def __init__(
         self,
@@ -56,14 +65,14 @@ class Misfit:
         self._remoteness = kriged.remoteness + np.float32(_LEAST_REMOTENESS)
         self._leftover = leftover
         self._filled = kriged.filled[2]
-        self.counts: IntArray = np.stack([np.isfinite(r).sum(axis=0) for r in residuals])
-        east = np.where(self.counts > 1, self._look[:, 0], 0)
+        self._counts: IntArray = np.stack([np.isfinite(r).sum(axis=0) for r in residuals])
+        east = np.where(self._counts > 1, self._look[:, 0], 0)
         self.both_sides: BoolArray = (east > 0).any(axis=0) & (east < 0).any(axis=0)
-        self.one_side: BoolArray = (self.counts > 1).any(axis=0) & ~self.both_sides
+        self.one_side: BoolArray = (self._counts.max(axis=0) > 1) & ~self.both_sides
 
     def mean_look(self, places: IntArray) -> FloatArray:
         """(3, places), weighted by the tracks' dates."""
-        weights = (self.counts[:, places] / self.counts[:, places].sum(axis=0)).astype(np.float32)
+        weights = (self._counts[:, places] / self._counts[:, places].sum(axis=0)).astype(np.float32)
         return np.einsum("kcp,kp->cp", self._look[..., places], weights, order="C")
 
     def estimate(self, levels: Levels, places: IntArray, with_east: bool) -> Estimate:
@@ -80,6 +89,8 @@ class Misfit:
         places = np.flatnonzero(self.one_side | self.both_sides)
         if not len(places):
             return levels
+        seen = np.isfinite(self._value).sum(axis=1, keepdims=True)
+        levels = replace(levels, broken=self._restart.sum(axis=1, keepdims=True) / seen.clip(1))
         guess, with_east = levels, bool(self.both_sides.any())
         ceilings = [self._ceiling(track) for track in range(len(self._look))]
         for _ in range(_CALIBRATIONS):
@@ -91,13 +102,15 @@ class Misfit:
             noise = [_bounded(noise[self._track == k], most) for k, most in enumerate(ceilings)]
             interval = observations.interval
             pooled = Evidence(interval @ fit.step.score, interval @ fit.step.expected)
-            rate = levels.rate * _typical_ratio(fit.rate, 0.7 if with_east else MEDIAN_SQUARE)
-            wander = levels.wander * _typical_ratio(pooled, 0.85)
+            rate = levels.rate * _typical_ratio(
+                fit.rate, _MEDIAN_OF_TWO if with_east else MEDIAN_SQUARE
+            )
+            wander = levels.wander * _typical_ratio(pooled, _MEDIAN_OF_FOUR)
             levels = replace(
                 levels,
                 noise=noise,
-                rate=float(rate**0.85 * guess.rate**0.15),
-                wander=float(wander**0.85 * guess.wander**0.15),
+                rate=float(rate * (guess.rate / rate) ** _ANCHOR),
+                wander=float(wander * (guess.wander / wander) ** _ANCHOR),
             )
         return replace(levels, threshold=_discovery_threshold(fit.rate))
 
@@ -113,13 +126,15 @@ class Misfit:
         interval = np.diff(levels.years[self._date], prepend=0)
         remoteness = self._remoteness[places]
         change = levels.activity[self._date] * (interval > 0) + levels.wander * interval
-        step = np.outer(change.astype(np.float32), remoteness)
+        restart = self._restart.take(places, axis=1)
+        hidden = np.asarray(_LOCAL_GAP + _WHOLE_GAP * levels.broken, np.float32)
+        step = (change.astype(np.float32)[:, None] + restart * hidden) * remoteness
         step[1:] += np.abs(np.diff(self._filled.take(places, axis=1)[self._date], axis=0))
         noise = self._merged(levels.noise).astype(np.float32)
         observations = Observations(
             self._value.take(places, axis=1),
             np.maximum(noise[:, None] * self._leftover[:, places][self._track], _LEAST_NOISE),
-            self._restart.take(places, axis=1),
+            restart,
             self._look[:, [0, 2] if with_east else [2]][..., places],
             self._track,
             interval,

@@ -81,5 +81,5 @@ def alike(present: BoolArray) -> list[tuple[IntArray, IntArray]]:
     """Groups of dates on which the same stations are present: their dates, and those stations."""
     groups: dict[bytes, list[int]] = {}
     for date in np.flatnonzero(present.any(axis=1)):
-        groups.setdefault(present[date].tobytes(), []).append(date)
+        groups.setdefault(present[date].tobytes(), []).append(int(date))
     return [(np.array(dates), np.flatnonzero(present[dates[0]])) for dates in groups.values()]

@@ -66,7 +66,9 @@ def _follow_segments(los: np.ndarray, segment: np.ndarray) -> np.ndarray:
     for t in range(1, dates):
         for p in range(places):
             broken[p] |= segment[t, p] != segment[0, p]
-    for p in np.flatnonzero(broken):
+    for p in range(places):
+        if not broken[p]:
+            continue
         label = segment[:, p] - segment[:, p].min()
         to_come = np.zeros(label.max() + 1, np.int64)
         for t in range(dates):

@@ -86,7 +86,7 @@ def _sample(window: Window) -> Sample | None:
 
 
 def _agree(position: FloatArray, expected: FloatArray, scatter: FloatArray) -> BoolArray:
-    return (np.abs(position - expected) <= _AGREEMENT * scatter).all(axis=1)
+    return np.asarray((np.abs(position - expected) <= _AGREEMENT * scatter).all(axis=1))
 
 
 def _on_both_sides(lag: IntArray) -> bool:

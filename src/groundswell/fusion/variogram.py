@@ -22,7 +22,11 @@ class Variogram(NamedTuple):
 
     def covariance(self, distance: FloatArray) -> FloatArray:
         """Between two different points."""
-        return self.partial_sill * np.exp(distance * (-3 / self.range))
+        decay = distance * (-3 / self.range)
+        np.maximum(decay, -30, out=decay)  # subnormal numbers would slow every product
+        np.exp(decay, out=decay)
+        decay *= self.partial_sill
+        return decay
 
 
 class Surface(NamedTuple):

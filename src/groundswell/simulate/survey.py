@@ -34,7 +34,10 @@ def simulate_trial(volcano: Volcano, stations: Sequence[Station] | None = None) 
     network, _ = clean(gather(sites, samples, dates, grid))
     rows, cols, _ = grid.locate([site.lon for site in sites], [site.lat for site in sites])
     pixels, land = rows * grid.cols + cols, np.flatnonzero(volcano.land)
-    sights = [_sight(volcano, t, dates.searchsorted(volcano.dates(t)), pixels) for t in tracks]
+    sights = [
+        _sight(volcano, t, np.flatnonzero([day in volcano.dates(t) for day in days]), pixels)
+        for t in tracks
+    ]
     everywhere = Patch(np.column_stack([volcano.east.ravel(), volcano.north.ravel()]), sights)
     size_km = float(np.hypot(*np.ptp(everywhere.xy, axis=0)))
     truth = np.stack([volcano.displacement(day).reshape(3, -1)[:, land] for day in days], axis=1)
