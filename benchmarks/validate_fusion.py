@@ -1,6 +1,6 @@
 """Errors of both fusions and of kriging alone, against the truth of simulated volcanoes.
 
-python benchmarks/validate_fusion.py [--seeds N] [CASE ...]
+python benchmarks/validate_fusion.py [--seeds N] [--published] [CASE ...]
 """
 
 import argparse
@@ -84,13 +84,14 @@ def simulate(case: str, seed: int) -> Trial:
     return simulate_trial(volcano, stations)
 
 
-def measure(trial: Trial) -> FloatArray:
+def measure(trial: Trial, with_published: bool) -> FloatArray:
     """RMS errors (east, north, up) of three methods, the shares within 1σ, and of a step."""
     survey, truth = trial
     fusion = Calibrated.fit(survey)
     fused = fusion.fuse(survey.scene)
-    results = fusion.krige(survey.scene), Published.fit(survey).fuse(survey.scene), fused
-    errors = [(result.value - truth)[:, 1:] for result in results]
+    published = Published.fit(survey).fuse(survey.scene).value if with_published else np.nan
+    values = fusion.krige(survey.scene).value, published, fused.value
+    errors = [(value - truth)[:, 1:] for value in values]
     within = (np.abs(errors[2]) <= fused.sigma[:, 1:]).mean(axis=(1, 2))
     change = np.diff(truth[2], axis=0)
     peak = np.unravel_index(np.abs(change).argmax(), change.shape)
@@ -104,11 +105,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES), metavar="CASE")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--published", action="store_true", help="compare with it too (slow)")
     arguments = parser.parse_args()
     print("| Case | Up, mm | ÷ kriging | ÷ published | East, mm | 3-D ÷ kriging | % in 1σ | Step |")
     print("|---" * 8 + "|")
     for case in arguments.cases:
-        runs = np.array([measure(simulate(case, seed)) for seed in range(arguments.seeds)])
+        runs = np.array(
+            [measure(simulate(case, seed), arguments.published) for seed in range(arguments.seeds)]
+        )
         kriged, published, fused = np.sqrt((runs[:, :3] ** 2).mean(axis=0))
         within = " ".join(f"{100 * share:.0f}" for share in runs[:, 3].mean(axis=0))
         step = runs[:, 4].min()
