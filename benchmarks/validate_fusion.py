@@ -118,7 +118,7 @@ def main() -> None:
         step = runs[:, 4].min()
         print(
             f"| {case} | {fused[2]:.1f} | {fused[2] / kriged[2]:.2f} "
-            f"| {fused[2] / published[2]:.2f} | {fused[0]:.1f} "
+            f"| {f'{fused[2] / published[2]:.2f}' if arguments.published else ''} | {fused[0]:.1f} "
             f"| {np.linalg.norm(fused) / np.linalg.norm(kriged):.2f} | {within} "
             f"| {'' if np.isnan(step) else f'{step:.0%}'} |",
             flush=True,

@@ -35,6 +35,7 @@ def write_los(path, volcano, track, grid=None, edit=None):
         cube.series("los", "LOS")[:] = los
         cube.series("los_sigma", "its sigma")[:] = np.where(np.isnan(los), np.nan, 3.0)
         cube.series("segment", "segment", "1", "u1")[:] = segment
+        cube.map("coherence", "mean coherence", "1")[:] = 0.9
         cube.map("height", "height", "m")[:] = volcano.height[row, col]
         for name, values in zip(("east", "north", "up"), look, strict=True):
             cube.map(f"look_{name}", name, "1")[:] = values

@@ -7,16 +7,14 @@ from groundswell.fusion.kalman import Motion, Observations, smooth
 
 def dense_smooth(observations, motion, p):
     """The same model for one series, as one Gaussian over all slots."""
-    value, noise, restart, loading, track, interval = observations
+    value, noise, restart, loading, track, interval, drift = observations
     years, seen = interval.cumsum(), np.isfinite(value[:, p])
     walked = motion.step[:, p].cumsum()
     over_time = motion.rate[p] * np.outer(years, years) + np.minimum.outer(walked, walked)
     view = loading[track, :, p]
     same_track = track[:, None] == track
-    restarts = np.array(
-        [restart[: j + 1, p][track[: j + 1] == k].sum() for j, k in enumerate(track)]
-    )
-    offsets = 1e8 * same_track * (1 + np.minimum.outer(restarts, restarts))
+    slipped = np.tril(same_track) @ (1e8 * restart[:, p] + drift[:, p])
+    offsets = same_track * (1e8 + np.minimum.outer(slipped, slipped))
     covariance = over_time * ((view * motion.shares) @ view.T) + offsets + np.diag(noise[:, p])
     inverse = np.linalg.inv(covariance[np.ix_(seen, seen)])
     dual = inverse @ value[seen, p]
@@ -36,10 +34,11 @@ def test_matches_a_dense_solution(components, tracks):
     observations = Observations(
         value,
         random.uniform(1, 20, shape),
-        random.random(shape) < 0.1,
+        restart := random.random(shape) < 0.1,
         random.uniform(-1, 1, (tracks, components, shape[1])),
         random.integers(0, tracks, shape[0]),
         np.r_[0, random.uniform(0, 0.1, shape[0] - 1)],
+        random.uniform(0, 5, shape) * ~restart,
     )
     step = random.uniform(0, 30, shape) * (observations.interval[:, None] > 0)
     motion = Motion(random.uniform(1, 900, shape[1]), step, np.array([0.5, 1.0])[-components:])

@@ -60,7 +60,7 @@ def test_common_mode_survives_gaps_late_starts_and_restarts():
 )
 def test_only_values_that_data_connect_count_as_measured(segment, used, restarts):
     labels = np.array([[int(label)] for label in segment])
-    sight = Sight(np.arange(6), np.ones((6, 1)), None, labels, np.ones((3, 1)), np.ones(1))
+    sight = Sight(np.arange(6), np.ones((6, 1)), None, labels, np.ones((3, 1)), *np.ones((2, 1)))
     los, restart = sight.measured
     assert "".join(str(int(np.isfinite(value))) for value in los[:, 0]) == used
     assert np.flatnonzero(restart).tolist() == restarts

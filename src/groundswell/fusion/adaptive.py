@@ -85,7 +85,7 @@ def _shortfall(
 
 def _first_guess(observations: Observations, motion: Motion) -> tuple[FloatArray, FloatArray]:
     """From changes between observations: their noise, and the variances of steps."""
-    value, noise, restart, loading, track, interval = observations
+    value, noise, restart, loading, track, interval, _ = observations
     square, usual, span = _changes(
         np.ascontiguousarray(value, np.float32),
         np.ascontiguousarray(noise, np.float32),

@@ -24,6 +24,7 @@ class Observations(NamedTuple):
     loading: FloatArray  # (tracks, components, series): what a track sees of each component
     track: IntArray  # (slots,)
     interval: FloatArray  # (slots,), years since the slot before
+    drift: FloatArray | float = 0.0  # (slots, series), mm²: the offset's random walk
 
 
 class Motion(NamedTuple):
@@ -62,8 +63,9 @@ def smooth(observations: Observations, motion: Motion) -> Smoothed:
         np.ascontiguousarray(array, np.float32)
         for array in (*observations[:2], observations.loading, motion.rate, motion.step)
     )
+    slip = observations.restart * np.float32(_UNKNOWN) + observations.drift
     _smooth(
-        (value, scatter, np.ascontiguousarray(observations.restart), loading),
+        (value, scatter, np.ascontiguousarray(slip, np.float32), loading),
         (observations.track.astype(np.int64), observations.interval.astype(float)),
         (rate_variance, step_variance, motion.shares.astype(float)),
         (estimate, rate, step, noise),
@@ -109,14 +111,14 @@ def _forward(
     for j in range(len(track)):
         k, dt, b = track[j], interval[j], 2 * components + track[j]
         value, noise = observations[0][j, start:], observations[1][j, start:]
-        restart, step = observations[2][j, start:], steps[j, start:]
+        slip, step = observations[2][j, start:], steps[j, start:]
         for c in range(components):
             _advance(state, c, components + c, dt)
             share = shares[c]
             for p in range(lanes):
                 state[c, c, p] += share * step[p]
         for p in range(lanes):
-            state[b, b, p] += _UNKNOWN * restart[p]
+            state[b, b, p] += slip[p]
         for m in range(size + 1):
             for p in range(lanes):
                 seen[m, p] = state[b, m, p] + loading[k, 0, p] * state[0, m, p]

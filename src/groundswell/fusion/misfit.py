@@ -64,6 +64,7 @@ class Misfit:
         self._look = np.nan_to_num(np.stack([sight.look for sight in sights]))
         self._remoteness = kriged.remoteness + np.float32(_LEAST_REMOTENESS)
         self._leftover = leftover
+        self._drift = np.stack([sight.drift for sight in sights])
         self._filled = kriged.filled[2]
         self._counts: IntArray = np.stack([np.isfinite(r).sum(axis=0) for r in residuals])
         east = np.where(self._counts > 1, self._look[:, 0], 0)
@@ -138,6 +139,7 @@ class Misfit:
             self._look[:, [0, 2] if with_east else [2]][..., places],
             self._track,
             interval,
+            self._drift[:, places][self._track],
         )
         shares = np.array([HORIZONTAL_SHARE, 1.0] if with_east else [1.0])
         return observations, Motion(np.float32(levels.rate) * remoteness, step, shares)

@@ -10,6 +10,8 @@ import numpy as np
 from groundswell.arrays import BoolArray, FloatArray, IntArray
 from groundswell.grid import Grid
 
+_DRIFT = 2.0  # mm², at a coherence of 0.71; the mean coherence flatters the weakest link
+
 
 @dataclass(frozen=True, eq=False)
 class Sight:
@@ -21,6 +23,7 @@ class Sight:
     segment: IntArray  # (acquisitions, places): dates that data connect share a number
     look: FloatArray  # (3, places)
     height: FloatArray  # (places,), m
+    coherence: FloatArray  # (places,), the mean of the pairs; NaN if unknown
 
     def take(self, places: slice | IntArray | BoolArray) -> "Sight":
         return replace(
@@ -30,11 +33,23 @@ class Sight:
             segment=self.segment[:, places],
             look=self.look[:, places],
             height=self.height[places],
+            coherence=self.coherence[places],
         )
 
     def project(self, displacement: FloatArray) -> FloatArray:
         """East, north and up (3, all dates, places) as this track would see them."""
         return np.einsum("ctp,cp->tp", displacement, self.look)[self.dates]
+
+    @property
+    def drift(self) -> FloatArray:
+        """(places,), mm² per date: decorrelation noise, which adds up along a chain of pairs.
+
+        It follows the Cramér-Rao bound on a pair's phase. A network that has not broken has loops
+        to average over, and drifts far less.
+        """
+        square = np.nan_to_num(self.coherence, nan=1.0).clip(0.1, 1) ** 2
+        broken = (self.segment != self.segment[0]).any(axis=0)
+        return (np.where(broken, _DRIFT, _DRIFT / 10) * (1 - square) / square).astype(np.float32)
 
     @cached_property
     def measured(self) -> tuple[FloatArray, BoolArray]:

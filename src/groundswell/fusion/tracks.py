@@ -84,6 +84,7 @@ class Tracks:
             read("segment"),
             np.stack([read("look_east"), read("look_north"), read("look_up")]),
             read("height"),
+            read("coherence"),
         )
 
 

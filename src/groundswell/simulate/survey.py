@@ -65,6 +65,7 @@ def _sight(volcano: Volcano, track: str, dates: IntArray, stations: IntArray) ->
         np.zeros(los.shape, np.int16),
         look.astype(np.float32),
         height,
+        np.full(len(height), np.nan),
     )
 
 
