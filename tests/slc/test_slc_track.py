@@ -15,12 +15,12 @@ from groundswell.config import Config
 from groundswell.errors import InputError
 from groundswell.plan import slc as plan
 from groundswell.project import find_project
-from groundswell.runner.tracking import tracked
 from groundswell.slc.acquisition import Acquisition
 from groundswell.slc.layout import region_grid
 from groundswell.slc.orbit_files import best_orbit_file, parse_orbit_file
 from groundswell.slc.pairing import choose_pairs
 from groundswell.slc.scenes import group_passes, list_scenes, parse_scene
+from groundswell.tracking import tracked
 
 
 def scene_name(start, orbit, mission="S1A"):

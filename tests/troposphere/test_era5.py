@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from groundswell.grid import LONLAT, Grid
-from groundswell.runner.tracking import tracked
 from groundswell.storage.geotiff import read_band, read_header, write_geotiff
+from groundswell.tracking import tracked
 from groundswell.troposphere.era5.fields import atmosphere_over
 from groundswell.troposphere.era5.folder import open_era5, survey_era5
 from groundswell.troposphere.era5.refraction import zenith_delays

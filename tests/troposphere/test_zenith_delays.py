@@ -15,7 +15,7 @@ from pyproj import Transformer
 
 from groundswell.config import Config
 from groundswell.gnss.station import Station
-from groundswell.runner.tracking import tracked
+from groundswell.tracking import tracked
 from groundswell.troposphere.sources import Pass
 from groundswell.troposphere.zenith import files, folder
 

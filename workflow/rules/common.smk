@@ -3,7 +3,7 @@
 from groundswell.plan.names import one_of
 from groundswell.runner.engine import start
 from groundswell.runner.resources import Costs
-from groundswell.runner.tracking import tracked
+from groundswell.tracking import tracked
 
 project, wanted = start(workflow)
 settings = project.config

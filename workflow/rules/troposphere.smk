@@ -1,4 +1,4 @@
-"""Tropospheric delays: a map per date and source, then the choice among them."""
+# Tropospheric delays: a map per date and source, then the choice among them.
 
 from groundswell.config.troposphere import SOURCES
 from groundswell.plan import troposphere as troposphere_plan

@@ -13,7 +13,7 @@ from groundswell.inputs.summary import summarise
 from groundswell.inputs.track import Track
 from groundswell.plan import names
 from groundswell.project import Project
-from groundswell.runner.tracking import Tracked, tracked
+from groundswell.tracking import Tracked, tracked
 
 
 def imported(project: Project) -> list[Track]:

@@ -14,11 +14,11 @@ from groundswell.inputs.track import Track, region_text
 from groundswell.messages import counted, listed, log
 from groundswell.plan import names
 from groundswell.project import Project
-from groundswell.runner.tracking import Tracked, tracked
 from groundswell.slc.acquisition import Acquisition
 from groundswell.slc.orbit_files import OrbitFile
 from groundswell.slc.scenes import Slices
 from groundswell.slc.track import SlcTrack
+from groundswell.tracking import Tracked, tracked
 
 _PIXELS_PER_THREAD = 250_000
 _PACKAGES = {"whirlwind": ("whirlwind-insar", "unwrap"), "snaphu": ("snaphu", "snaphu")}

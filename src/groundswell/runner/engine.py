@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NoReturn
 
 from snakemake.common import NOTHING_TO_BE_DONE_MSG
@@ -22,8 +23,8 @@ from groundswell.runner.housekeeping import clear_leftovers, retire_unplanned
 from groundswell.runner.lock import LOCK_VARIABLE, BusyError, lock_project
 from groundswell.runner.preview import preview
 from groundswell.runner.spool import SPOOL_VARIABLE, report_fault, user_handler
-from groundswell.runner.tracking import save_checksums
 from groundswell.simulate.demo import simulate_if_absent
+from groundswell.tracking import save_checksums
 
 
 def start(workflow: Any) -> tuple[Project, list[str]]:
@@ -37,6 +38,9 @@ def start(workflow: Any) -> tuple[Project, list[str]]:
     amendments.quote_the_interpreter()
     if workflow.is_main_process:
         _take_charge_before_execution(workflow)
+        _default_to_all(workflow)
+    if not os.access(Path(__file__).parent, os.W_OK):  # numba keeps its kernels beside the source
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(Path("work/kernels").absolute()))
     try:
         config = load_config()
         simulate_if_absent(config)
@@ -45,6 +49,17 @@ def start(workflow: Any) -> tuple[Project, list[str]]:
     except InputError as error:
         report_fault(error)
         _exit(2)
+
+
+def _default_to_all(workflow: Any) -> None:
+    """A project's Snakefile includes ours, and Snakemake forgets an included file's default."""
+    check = workflow.check
+
+    def check_with_default() -> None:
+        workflow.default_target = "all"
+        check()
+
+    workflow.check = check_with_default
 
 
 def _take_charge_before_execution(workflow: Any) -> None:

@@ -15,7 +15,7 @@ from typing import Any
 from groundswell.errors import InputError
 from groundswell.messages import log
 from groundswell.runner.spool import report_fault, user_handler
-from groundswell.runner.tracking import Tracked
+from groundswell.tracking import Tracked
 
 
 @contextmanager
