@@ -68,9 +68,13 @@ def write_pair(
 
 def write_unusable_pair(path: FilePath, grid: Grid, error: InputError) -> None:
     """One bad file must not stop the others, so its product is empty and says why."""
-    log.info("%s", error)
+    warn_of_unusable_pair(error)
     why = f"{error.source} {error.cause}".encode(errors="replace").decode()
     write_pair(path, grid, np.full(grid.shape, np.nan, dtype=np.float32), tags={"error": why})
+
+
+def warn_of_unusable_pair(error: InputError) -> None:
+    log.warning("%s Until then its pair is left out.", error)
 
 
 def require_placeable(layer: Layer, grid: Grid) -> Grid:

@@ -8,7 +8,7 @@ from groundswell.dates import Pair, stamp
 from groundswell.errors import Faults, InputError, InputErrors
 from groundswell.grid import Grid
 from groundswell.inputs.layer import layer_grid, read_layer
-from groundswell.inputs.pair import require_placeable
+from groundswell.inputs.pair import require_placeable, warn_of_unusable_pair
 from groundswell.inputs.resample import overlaps
 from groundswell.inputs.selection import main_layer
 from groundswell.inputs.stack import Layer
@@ -58,7 +58,7 @@ def warn_of_unusable(track: Track, pairs: Iterable[Pair]) -> None:
     if len(faults) > len(track.pairs) / 2:
         _raise_some(faults)
     for fault in faults[:_MOST_SHOWN]:
-        log.warning("%s Until then its pair is left out.", fault)
+        warn_of_unusable_pair(fault)
     if len(faults) > _MOST_SHOWN:
         more = counted(len(faults) - _MOST_SHOWN, "more pair")
         log.warning("%s: %s cannot be read either.", track.name, more)

@@ -4,7 +4,6 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -39,9 +38,9 @@ def read_table(path: FilePath) -> list[dict[str, str]]:
 def _cell(value: Any) -> str:
     if value is None:
         return ""
-    if isinstance(value, bool | np.bool_ | Integral):
+    if isinstance(value, int | np.integer | np.bool_):
         return str(value)
-    if isinstance(value, Real):
+    if isinstance(value, float | np.floating):
         return repr(round(float(value), 4) + 0.0) if math.isfinite(value) else ""
     text = str(value)
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text

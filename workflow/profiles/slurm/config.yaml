@@ -2,7 +2,8 @@
 # profiles/slurm in the project and add them under `default-resources`.
 __use_yte__: true
 __definitions__:
-  - import os
+  - import os, shutil, subprocess
+  - accounts = shutil.which("sacct") and not subprocess.run(["sacct", "-n"], capture_output=True).returncode
 
 executor: slurm
 jobs: 100
@@ -10,6 +11,8 @@ jobs: 100
 cores: ?min(8, os.cpu_count())
 retries: 2  # each with twice the memory
 latency-wait: 60  # for a shared file system to show a job's output
+# Without an accounting database the plugin would wait for `sacct` for ever.
+slurm-status-command: ?None if accounts else "squeue"
 slurm-init-seconds-before-status-checks: 5
 seconds-between-status-checks: 5
 
