@@ -116,4 +116,4 @@ def test_all_of_lengai_runs_and_is_compared_with_a_table(tmp_path, real_data):
     np.testing.assert_allclose(result.frequency.sel(mode=annual), [1, 1], atol=0.1)
     rows = read_table(tmp_path / "results/modes/asc/correlations.csv")
     likest = max(rows, key=lambda row: abs(float(row["correlation"])))
-    assert int(likest["mode"]) in annual
+    assert float(likest["frequency"]) == pytest.approx(1, abs=0.1)

@@ -15,7 +15,7 @@ if names.has_msbas(project):
         threads: cost.threads
         resources:
             mem_mb=cost.memory(1200),
-            runtime=cost.minutes(seconds=60, us_per_value=0.2),
+            runtime=cost.minutes(seconds=60, us_per_value=0.6),
         params:
             tracks=tracked(list(msbas_plan.los_files(project))),
             settings=tracked(settings.msbas),
