@@ -8,6 +8,7 @@ from groundswell.config.load import salvage_config
 from groundswell.errors import Faults
 from groundswell.gnss.describe import describe_stations
 from groundswell.gnss.positions import read_stations
+from groundswell.inputs.track import Track
 from groundswell.plan.stages import STAGES
 from groundswell.project import Project, find_project
 from groundswell.simulate.demo import simulate_if_absent
@@ -33,7 +34,8 @@ def check_project(say: Callable[[str], None]) -> None:
 
 def _readable_part(config: Config, faults: Faults) -> Project:
     """One bad input must not hide what the others hold, or what else is wrong."""
-    tracks, stations = {}, []
+    tracks: dict[str, Track] = {}
+    stations = []
     for name, settings in config.tracks.items():
         alone = config.model_copy(update={"tracks": {name: settings}, "gnss": GnssSettings()})
         with faults.collect():

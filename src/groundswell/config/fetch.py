@@ -25,7 +25,7 @@ class FetchSettings(Section):
     slc: Literal["scenes", "bursts", "none"] = "scenes"
     """For tracks with a `path`: whole scenes, only the bursts on `region`, or none."""
     licsar: dict[str, Annotated[str, AfterValidator(_licsar_frame)]] = Field(
-        {}, examples=[{"desc": "087D_07004_060904"}]
+        default={}, examples=[{"desc": "087D_07004_060904"}]
     )
     """A LiCSAR frame for a track, downloaded into that track's `interferograms`."""
     positions: bool = False
@@ -33,13 +33,13 @@ class FetchSettings(Section):
     zenith_delays: bool = False
     """Download NGL's zenith delays into `gnss.zenith_delays`."""
     stations: list[Annotated[str, AfterValidator(_ngl_station)]] = Field(
-        [], examples=[["CRIM", "MKEA"]]
+        default=[], examples=[["CRIM", "MKEA"]]
     )
     """The NGL stations to download. Default: all in the region."""
     era5: bool = False
     """Download ERA5 for each pass into `troposphere.era5`."""
     urls: Annotated[dict[str, str], AfterValidator(check_overrides)] = Field(
-        {}, examples=[{"ngl": "https://geodesy.unr.edu"}]
+        default={}, examples=[{"ngl": "https://geodesy.unr.edu"}]
     )
     """Other addresses for the services in resources/urls.yaml."""
 

@@ -9,11 +9,11 @@ from groundswell.geodesy.plates import parse_frame
 
 
 class GnssSettings(Section):
-    positions: Location | None = Field(None, examples=["data/gnss"])
+    positions: Location | None = Field(default=None, examples=["data/gnss"])
     """A folder of station files; formats are told by content."""
-    zenith_delays: Location | None = Field(None, examples=["data/ztd"])
+    zenith_delays: Location | None = Field(default=None, examples=["data/ztd"])
     """A folder or file of zenith delays; formats are told by content."""
-    withhold: list[StationName] = Field([], examples=[["CRIM"]])
+    withhold: list[StationName] = Field(default=[], examples=[["CRIM"]])
     """Stations used for validation only."""
-    frame: Annotated[str, AfterValidator(parse_frame)] | None = Field(None, examples=["PA"])
+    frame: Annotated[str, AfterValidator(parse_frame)] | None = Field(default=None, examples=["PA"])
     """Convert positions to this frame: global, or a plate by code or name. Default: as given."""

@@ -36,7 +36,7 @@ class InversionSettings(Section):
     """Remove solid-earth tides; skipped where the time of the pass is unknown."""
     dem_error: bool = True
     """Remove the DEM's error; skipped where baselines are unknown or too few."""
-    gap_sigma: float = Field(100, ge=0)
+    gap_sigma: float = Field(default=100, ge=0)
     """Size in mm of a step that a gap in the network may hide; it is added to σ from there on."""
     screening: ScreeningSettings = ScreeningSettings()
     """Which pairs are dropped."""

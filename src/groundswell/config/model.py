@@ -24,21 +24,21 @@ class Config(Section):
     """One entry per satellite track, under any name. Combined results use the first's grid."""
     gnss: GnssSettings = GnssSettings()
     """GNSS data. Without positions there is no east, north and up."""
-    dem: Location | None = Field(None, examples=["data/dem.tif"])
+    dem: Location | None = Field(default=None, examples=["data/dem.tif"])
     """Heights above sea level, for tracks that bring none."""
-    geoid: Location | None = Field(None, examples=["data/egm96_15.gtx"])
+    geoid: Location | None = Field(default=None, examples=["data/egm96_15.gtx"])
     """Geoid heights. SLCs need them; delay models warn and go on without."""
-    region: Region | None = Field(None, examples=[[-156.1, 18.9, -154.8, 20.1]])
+    region: Region | None = Field(default=None, examples=[[-156.1, 18.9, -154.8, 20.1]])
     """West, south, east and north, in degrees."""
-    reference: Place | None = Field(None, examples=[[-155.456, 19.801]])
+    reference: Place | None = Field(default=None, examples=[[-155.456, 19.801]])
     """Longitude and latitude to which LOS is relative; chosen for you if unset."""
-    start: Day | None = Field(None, examples=["2015-11-01"])
+    start: Day | None = Field(default=None, examples=["2015-11-01"])
     """First date to use."""
-    end: Day | None = Field(None, examples=["2021-04-30"])
+    end: Day | None = Field(default=None, examples=["2021-04-30"])
     """Last date to use."""
-    events: dict[Day, Label] = Field({}, examples=[{"2018-05-04": "Mw 6.9 earthquake"}])
+    events: dict[Day, Label] = Field(default={}, examples=[{"2018-05-04": "Mw 6.9 earthquake"}])
     """Known steps, also drawn on plots."""
-    points: dict[str, Place] = Field({}, examples=[{"summit": [-155.28, 19.41]}])
+    points: dict[str, Place] = Field(default={}, examples=[{"summit": [-155.28, 19.41]}])
     """Extra places to plot."""
     slc: SlcSettings = SlcSettings()
     """How SLCs become unwrapped pairs."""
@@ -56,7 +56,7 @@ class Config(Section):
     """Seasonal modes and trends, by M-SSA."""
     fetch: FetchSettings = FetchSettings()
     """What `groundswell update` downloads."""
-    simulation: Location | None = Field(None, examples=["data/simulated"])
+    simulation: Location | None = Field(default=None, examples=["data/simulated"])
     """Simulate the demo volcano into this folder if it is absent, and label results simulated."""
 
     @model_validator(mode="after")

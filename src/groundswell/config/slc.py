@@ -11,15 +11,15 @@ from groundswell.config.fields import Location, Section
 class SlcSettings(Section):
     orbits: Location = Path("data/orbits")
     """A folder of orbit files (.EOF). Those beside the scenes are found too."""
-    spacing: float = Field(100, ge=20, le=500)
+    spacing: float = Field(default=100, ge=20, le=500)
     """Pixel size of the pairs, in metres."""
-    max_days: int = Field(35, ge=0)
+    max_days: int = Field(default=35, ge=0)
     """Pair all dates that are at most this many days apart."""
-    nearest: int = Field(1, ge=0)
+    nearest: int = Field(default=1, ge=0)
     """Also pair each date with this many before it, however long ago."""
-    long_pairs: list[int] = Field([], examples=[[365]])
+    long_pairs: list[int] = Field(default=[], examples=[[365]])
     """Also pair each date with the one nearest to each of these numbers of days before it."""
-    filter: float = Field(0.5, ge=0, le=1)
+    filter: float = Field(default=0.5, ge=0, le=1)
     """Strength of the Goldstein filter; 0 is none."""
     unwrapper: Literal["whirlwind", "snaphu"] = "whirlwind"
     """Also used by tracks with `unwrap: true`. SNAPHU is for non-commercial use only."""

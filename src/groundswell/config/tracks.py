@@ -31,34 +31,34 @@ Clock = Annotated[time, BeforeValidator(_clock)]
 
 
 class TrackSettings(Section):
-    interferograms: Location | None = Field(None, examples=["data/087D"])
+    interferograms: Location | None = Field(default=None, examples=["data/087D"])
     """Unwrapped pairs: a folder, file or pattern (`data/*_unw.tif`). The format is detected."""
-    timeseries: Location | None = Field(None, examples=["data/cum.h5"])
+    timeseries: Location | None = Field(default=None, examples=["data/cum.h5"])
     """Or: a LOS series made elsewhere."""
-    slc: Location | None = Field(None, examples=["data/safe"])
+    slc: Location | None = Field(default=None, examples=["data/safe"])
     """Or: a folder of Sentinel-1 SLCs."""
-    path: int | None = Field(None, ge=1, le=175, examples=[87])
+    path: int | None = Field(default=None, ge=1, le=175, examples=[87])
     """Sentinel-1's relative orbit number. Given alone, it means `slc: data/slc/087` or the like."""
-    heading: float | None = Field(None, ge=-360, le=360, examples=[-168])
+    heading: float | None = Field(default=None, ge=-360, le=360, examples=[-168])
     """Flight direction, degrees clockwise from north. Wins over the files."""
-    incidence: float | None = Field(None, gt=5, lt=80, examples=[39])
+    incidence: float | None = Field(default=None, gt=5, lt=80, examples=[39])
     """Degrees from the vertical. Wins over the files."""
-    look: Location | None = Field(None, examples=["data/los_enu.tif"])
+    look: Location | None = Field(default=None, examples=["data/los_enu.tif"])
     """Three bands (east, north, up) pointing from ground to satellite. Wins over the files."""
-    time: Clock | None = Field(None, examples=["16:16"])
+    time: Clock | None = Field(default=None, examples=["16:16"])
     """UTC of the pass. Wins over the files."""
-    wavelength: float | None = Field(None, gt=0.005, lt=1, examples=[0.2384])
+    wavelength: float | None = Field(default=None, gt=0.005, lt=1, examples=[0.2384])
     """Of the radar, in metres. Wins over the files; if they are silent, Sentinel-1's."""
-    units: Literal["rad", "m", "cm", "mm"] | None = Field(None, examples=["mm"])
+    units: Literal["rad", "m", "cm", "mm"] | None = Field(default=None, examples=["mm"])
     """Of the values in plain GeoTIFFs. Wins over the files."""
-    positive: Literal["toward", "away"] | None = Field(None, examples=["toward"])
+    positive: Literal["toward", "away"] | None = Field(default=None, examples=["toward"])
     """Which motion, seen from the satellite, is positive in the files. Wins over the format."""
     unwrap: bool = False
     """Start from the wrapped phase."""
-    gacos: Location | None = Field(None, examples=["data/gacos"])
+    gacos: Location | None = Field(default=None, examples=["data/gacos"])
     """A folder of GACOS delay maps for this track."""
     exclude: list[Annotated[str, BeforeValidator(_date_or_pair)]] = Field(
-        [], examples=[["2018-05-05", "20180505_20180517"]]
+        default=[], examples=[["2018-05-05", "20180505_20180517"]]
     )
     """Dates or pairs to leave out."""
 

@@ -34,9 +34,11 @@ class TroposphereSettings(Section):
     method: Annotated[str, AfterValidator(_chain)] = "auto"
     """`auto` applies the best of none, gnss, era5 and gacos. Or name one of these, or elevation,
     ramp, or a chain such as gacos+ramp+elevation; these fits also remove some deformation."""
-    era5: Location | None = Field(None, examples=["data/era5"])
+    era5: Location | None = Field(default=None, examples=["data/era5"])
     """A folder of ERA5 pressure-level files, NetCDF or GRIB."""
     interpolation: Interpolation = "kriging"
     """How GNSS delays are spread between stations, after the fit in height."""
-    stations: list[StationName] = Field([], examples=[["CRIM", "MLSP", "HILO", "KOKB", "UWEV"]])
+    stations: list[StationName] = Field(
+        default=[], examples=[["CRIM", "MLSP", "HILO", "KOKB", "UWEV"]]
+    )
     """Use the zenith delays of these stations only; default: all within 50 km of a track."""

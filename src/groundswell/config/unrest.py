@@ -41,11 +41,11 @@ Period = Annotated[tuple[Day, Day], AfterValidator(_in_order)]
 
 
 class UnrestSettings(Section):
-    false_alerts_per_year: float = Field(0.1, gt=0, le=12)
+    false_alerts_per_year: float = Field(default=0.1, gt=0, le=12)
     """How many alerts noise alone may raise in the whole scene. More finds smaller signals."""
-    command: Command | None = Field(None, examples=[["python3", "notify.py"]])
+    command: Command | None = Field(default=None, examples=[["python3", "notify.py"]])
     """Called once for each new alert, with the alert as JSON on standard input. No shell."""
-    period: Period | None = Field(None, examples=[["2017-10-01", "2017-11-15"]])
+    period: Period | None = Field(default=None, examples=[["2017-10-01", "2017-11-15"]])
     """First and last date of known unrest, against which the published detectors are scored."""
-    point: Place | None = Field(None, examples=[[115.48, -8.31]])
+    point: Place | None = Field(default=None, examples=[[115.48, -8.31]])
     """Longitude and latitude at which they are scored; by default the peak of that unrest."""

@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.rcsetup import cycler
 
 from groundswell.arrays import FilePath
 from groundswell.figures.colours import LINES
@@ -17,7 +18,7 @@ from groundswell.storage.atomic import atomic
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
 
 _STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=LINES),
+    "axes.prop_cycle": cycler(color=LINES),
     "axes.formatter.useoffset": False,
     "axes.linewidth": 0.6,
     "axes.spines.right": False,

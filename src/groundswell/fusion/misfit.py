@@ -68,7 +68,7 @@ class Misfit:
         self._filled = kriged.filled[2]
         self._counts: IntArray = np.stack([np.isfinite(r).sum(axis=0) for r in residuals])
         east = np.where(self._counts > 1, self._look[:, 0], 0)
-        self.both_sides: BoolArray = (east > 0).any(axis=0) & (east < 0).any(axis=0)
+        self.both_sides: BoolArray = (east.max(axis=0) > 0) & (east.min(axis=0) < 0)
         self.one_side: BoolArray = (self._counts.max(axis=0) > 1) & ~self.both_sides
 
     def mean_look(self, places: IntArray) -> FloatArray:

@@ -98,7 +98,7 @@ def _displacements(network: Network, size_km: float) -> FloatArray:
     Filled-in values serve only to place a station that starts late, and on dates without GNSS.
     """
     filled = complete(network, smooth_stations(network), size_km / 2).value
-    return np.where(network.observed.any(axis=1)[:, None], network.aligned(filled), filled)
+    return np.where(network.observed.any(axis=1, keepdims=True), network.aligned(filled), filled)
 
 
 def _solve(network: Network, component: FloatArray, variograms: list[Variogram]) -> list[Surface]:

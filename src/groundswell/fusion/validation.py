@@ -33,7 +33,7 @@ def score(fusion: Fusion, network: Network, patch: Patch) -> list[Score]:
     compared = network.observed & (start < np.arange(len(start))[:, None])
     dates = compared.sum(axis=0)
 
-    def mean(values: FloatArray) -> FloatArray:
+    def mean(values: np.ndarray) -> FloatArray:
         return np.where(compared, values, 0).sum(axis=1) / np.where(dates, dates, np.nan)
 
     def at_start(values: FloatArray) -> FloatArray:

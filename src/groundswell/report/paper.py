@@ -53,7 +53,8 @@ def _draw_summary(sources: Sources, path: Path) -> None:
         panels.append(Panel(title, "", f"{quantity.axis} (mm)", series))
     heights = [map_height(sources, rows), _PANEL_HEIGHT * len(rows)]
     with figure(path, sum(heights)) as drawing:
-        above, below = drawing.subfigures(2, height_ratios=heights)
+        halves = drawing.add_gridspec(2, height_ratios=heights)
+        above, below = drawing.add_subfigure(halves[0]), drawing.add_subfigure(halves[1])
         draw_maps(above, sources, rows, place)
         _draw_panels(below, sources, panels)
         _say_if_simulated(drawing, sources)

@@ -39,8 +39,8 @@ def _summary(rows: list[dict[str, str]], track: Layers) -> str:
     window = Window(track.cube.grid.stride_for(250_000))
     seen = np.isfinite(track.read("los", -1, window))
     reliable, bridged = (
-        np.sum(seen & (track.read(*what, window) > 0)) / max(seen.sum(), 1)
-        for what in (("reliable", None), ("bridged", -1))
+        np.sum(seen & (flags > 0)) / max(seen.sum(), 1)
+        for flags in (track.read("reliable", None, window), track.read("bridged", -1, window))
     )
     return (
         f"{len(used)} of {counted(len(rows), 'pair')} used, on {len(track.cube.dates)} dates; "

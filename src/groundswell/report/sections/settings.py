@@ -12,7 +12,7 @@ from groundswell.version import __version__
 
 _LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "rasterio", "pyproj", "pykrige", "plotly")
 # A report is passed around, and a command or an address may hold a token.
-_PRIVATE = {"fetch": True, "unrest": {"command"}}
+_PRIVATE: dict[str, Any] = {"fetch": True, "unrest": {"command"}}
 
 
 def section(sources: Sources) -> Section:

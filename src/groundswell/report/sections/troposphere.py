@@ -30,8 +30,8 @@ def section(sources: Sources) -> Section:
     if summary:
         text.append(
             "Q1 is the part of a pair's scatter that a correction removes, and Q2 the part of its "
-            "slope against height. Below zero, it does harm. `ramp` and `elevation` are fitted to the "
-            "data, so they always score well, even where they remove real motion."
+            "slope against height. Below zero, it does harm. `ramp` and `elevation` are fitted to "
+            "the data, so they always score well, even where they remove real motion."
         )
     columns = ("Track", "Method", "Applied", "Pairs", "Q1 > 0", "Median Q1", "Q2 > 0", "Median Q2")
     return Section(

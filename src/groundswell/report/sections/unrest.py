@@ -38,7 +38,8 @@ def section(sources: Sources) -> Section:
         status["message"],
         "The score is log₁₀ of the days that would pass before noise alone gave as much anywhere "
         f"in the scene. The alert level allows {status['false_alerts_per_year']:g} false alerts a "
-        "year. The CUSUM of Albino et al. (2020) is given for comparison and raises no alert.",
+        "year; an alert also needs a coherent patch of ground. The CUSUM of Albino et al. (2020) "
+        "is given for comparison and raises none.",
     ]
     return Section(
         "unrest",
