@@ -10,7 +10,7 @@ demo: $(ENV)
 	$(BIN)/groundswell demo
 
 test: $(ENV)-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(ENV)-dev
 	$(BIN)/ruff check .

@@ -16,6 +16,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("project", "report"))
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real data, which is not part of the repository."""

@@ -10,14 +10,14 @@ from groundswell.errors import InputError
 from groundswell.simulate.demo import demo_settings
 from groundswell.storage.atomic import write_text
 
-_SNAKEFILE = '''\
+_SNAKEFILE = """\
 # Lets plain `snakemake --cores 4` run this project with the installed Groundswell.
 
 from groundswell.bundle import SNAKEFILE
 
 
 include: str(SNAKEFILE)
-'''
+"""
 _STARTER = {"tracks": {"desc": {"interferograms": "data/interferograms"}}}
 
 

@@ -1,6 +1,5 @@
 """From cubes to results, and through the command."""
 
-
 import numpy as np
 import pytest
 import xarray as xr

@@ -34,7 +34,7 @@ NodeName=$host NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
 PartitionName=main Nodes=$host Default=YES MaxTime=INFINITE State=UP
 CONF
 
-trap 'kill $(jobs -p) 2>/dev/null' EXIT
+trap 'kill $(jobs -p) 2>/dev/null; wait' EXIT
 mungekey --create --force --keyfile "$scratch/munge.key"
 munged --foreground --force --key-file "$scratch/munge.key" --socket "$scratch/munge.sock" \
     --pid-file "$scratch/munged.pid" --seed-file "$scratch/munge.seed" &>"$scratch/munged.log" &

@@ -1,3 +1,5 @@
+# East, north and up from InSAR and GNSS.
+
 from groundswell.plan import fusion as fusion_plan, names
 
 if names.has_fusion(project):

@@ -1,4 +1,4 @@
-"""Seasonal modes and trends, by M-SSA."""
+# Seasonal modes and trends, by M-SSA.
 
 from groundswell.plan import modes as modes_plan
 
@@ -58,7 +58,9 @@ rule draw_modes:
         spectra="results/modes/{series}/spectra.csv",
     output:
         png=[
-            report(f"results/modes/{{series}}/{name}.png", category="Modes", subcategory="{series}")
+            report(
+                f"results/modes/{{series}}/{name}.png", category="Modes", subcategory="{series}"
+            )
             for name in modes_plan.FIGURES
         ],
         pdf=[f"results/modes/{{series}}/{name}.pdf" for name in modes_plan.FIGURES],

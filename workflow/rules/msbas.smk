@@ -1,4 +1,4 @@
-"""East and up from two look directions, without GNSS."""
+# East and up from two look directions, without GNSS.
 
 from groundswell.plan import msbas as msbas_plan, names
 

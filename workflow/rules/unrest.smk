@@ -1,3 +1,5 @@
+# Alerts, and the published detectors beside them.
+
 from groundswell.plan import names, unrest as unrest_plan
 
 
@@ -13,6 +15,7 @@ rule detect_unrest:
         cusum=[update(path) for path in unrest_plan.cusum_files(project)],
     log:
         "logs/detect_unrest.log",
+    priority: 1  # an alert should not wait for the fusion
     threads: 1
     resources:
         mem_mb=cost.memory(1500),

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from groundswell.arrays import FilePath
 from groundswell.config.fusion import FusionSettings
@@ -100,6 +101,7 @@ def _write_displacement(
     with (
         _create_result(path, grid, network, title, settings) as (cube, series),
         ThreadPoolExecutor(threads) as pool,
+        threadpool_limits(1),  # BLAS threads under each of ours would more than double the time
     ):
         alone = [
             cube.map(f"kriged_{c}", f"{c} on the last date, from GNSS alone", "mm")

@@ -9,9 +9,9 @@ from groundswell.arrays import BoolArray, DateArray, FloatArray, IntArray
 from groundswell.fusion.patch import Patch, Sight
 from groundswell.grid import Grid
 from groundswell.storage.cube import Cube
+from groundswell.storage.pixels import read_pixels
 
 _SCENE_PLACES = 2500
-_ROWS_AT_ONCE = 16
 _STATION_REACH_KM = 0.3  # how far to look for a coherent pixel
 
 
@@ -75,7 +75,7 @@ class Tracks:
             variable = cube[name]
             if isinstance(where, slice):
                 return variable[..., where, :].reshape(*variable.shape[:-2], -1)
-            return _read_pixels(variable, *where)
+            return _read_inside(variable, *where)
 
         return Sight(
             self.dates.searchsorted(cube.dates),
@@ -88,15 +88,10 @@ class Tracks:
         )
 
 
-def _read_pixels(
+def _read_inside(
     variable: np.ndarray, row: IntArray, col: IntArray, inside: BoolArray
 ) -> np.ndarray:
     missing = np.nan if variable.dtype.kind == "f" else 0
     values = np.full((*variable.shape[:-2], len(row)), missing, variable.dtype)
-    band = np.where(inside, row // _ROWS_AT_ONCE, -1)
-    for number in np.unique(band[inside]):
-        places = np.flatnonzero(band == number)
-        top, left = row[places].min(), col[places].min()
-        window = variable[..., top : row[places].max() + 1, left : col[places].max() + 1]
-        values[..., places] = window[..., row[places] - top, col[places] - left]
+    values[..., inside] = read_pixels(variable, row[inside], col[inside])
     return values

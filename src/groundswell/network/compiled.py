@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from numba import njit
+from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -25,5 +26,5 @@ def in_threads(work: Callable[[T], R], items: Iterable[T], threads: int) -> list
     """Kernels release the GIL, so plain threads will do, and results do not depend on them."""
     if threads == 1:
         return list(map(work, items))
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads) as pool, threadpool_limits(1):
         return list(pool.map(work, items))
