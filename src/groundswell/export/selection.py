@@ -57,7 +57,7 @@ class Selection:
             return
         dated = cube[variable].ndim == 3
         for index in self.indices if dated else [...]:
-            day = cube.dates[index].item() if dated else None
+            day = cube.dates.tolist()[index] if dated else None
             values = cube[variable][index].astype("float32")
             yield Raster(variable, day, values, cube.units(variable), cube.meaning(variable))
 

@@ -79,7 +79,7 @@ def fit_noise(nodes: IntArray, channels: FloatArray, design: FloatArray) -> Nois
         return cost, Noise(shape.red * variance, variance, memory)
 
     bounds = np.log([[spacing / 2, 10.0 * np.ptp(nodes)], [1e-5, 1e3]])
-    trials = np.array(list(product(*(np.linspace(*ends, 6)[1:-1] for ends in bounds))))
+    trials = np.array(list(product(*(np.linspace(low, high, 6)[1:-1] for low, high in bounds))))
     start = min(trials, key=lambda logs: fit(logs)[0])
     simplex = start + np.array([[0, 0], [0.7, 0], [0, 1.5]])
     options = {"xatol": 0.1, "fatol": 0.02, "initial_simplex": simplex}

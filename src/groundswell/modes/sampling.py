@@ -38,7 +38,8 @@ def even_sampling(dates: ArrayLike) -> Sampling:
     # Over two intervals, because ascending and descending passes alternate long and short ones.
     usual = float(np.median(days[2:] - days[:-2])) / 2
     shortest = int(min(np.ceil((days[-1] - days[0]) / _MOST_NODES), usual))
-    step, placed = int(np.gcd.reduce(np.diff(days))), days
+    step = int(np.gcd.reduce(np.diff(days)))
+    placed: IntArray = days
     if step < max(usual / 4, shortest):
         tolerance = np.clip(usual / 4, 1, _LARGEST_SHIFT)
         for step in range(round(usual), shortest - 1, -1):

@@ -30,7 +30,7 @@ class Observations(NamedTuple):
     look: FloatArray  # (pixels, tracks, 2): east and up
 
     def take(self, pixels: slice | IntArray) -> "Observations":
-        return Observations(*(np.ascontiguousarray(part[pixels]) for part in self))
+        return self._make(np.ascontiguousarray(part[pixels]) for part in self)
 
 
 def merge_dates(

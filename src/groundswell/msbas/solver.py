@@ -37,7 +37,8 @@ def solve(
     observations: Observations, weights: Weights, schedule: Schedule, order: int, smoothing: float
 ) -> Solution:
     shape = (len(observations.los), 2, len(schedule.years))
-    solution = Solution(*np.full((2, *shape), np.nan, "f4"), np.full(shape[0], np.nan))
+    displacement, sigma = np.full((2, *shape), np.nan, "f4")
+    solution = Solution(displacement, sigma, np.full(shape[0], np.nan))
     spans = np.diff(schedule.years)
     differences = np.diff(np.eye(order + 1), order, axis=0)[0]
     # Each equation's coefficients of the displacements that it spans.

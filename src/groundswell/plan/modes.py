@@ -1,7 +1,8 @@
 """What the modes rules need to know of the project."""
 
-from datetime import date
+import numpy as np
 
+from groundswell.arrays import DateArray
 from groundswell.config.fields import nearest
 from groundswell.errors import Faults, InputError
 from groundswell.messages import counted, listed, log
@@ -87,5 +88,6 @@ def _combined(project: Project) -> tuple[str, tuple[str, ...]]:
     return names.MSBAS, ("east", "up") if names.has_msbas(project) else ()
 
 
-def _dates(project: Project, name: str) -> list[date]:
-    return list(project.tracks[name].dates) if name in project.tracks else names.all_dates(project)
+def _dates(project: Project, name: str) -> DateArray:
+    dates = project.tracks[name].dates if name in project.tracks else names.all_dates(project)
+    return np.array(dates, "datetime64[D]")

@@ -18,7 +18,7 @@ from groundswell.report.sources import Sources
 _DETAIL_PIXELS = 260_000  # in the last date's maps and the velocity
 _RELIEF_PIXELS = 500_000
 _DETAIL_SHARE = 0.25  # of the room
-_BYTES_PER_VALUE = 0.7  # a first guess, which is corrected by packing
+_BYTES_PER_VALUE = 0.5  # a first guess, which is corrected by packing
 _MOST_VALUES = 12_000_000  # of one variable, which the browser holds unpacked
 _POWERS = [(i, j) for i in range(5) for j in range(5 - i)]
 

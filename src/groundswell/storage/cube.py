@@ -44,7 +44,7 @@ class CubeWriter:
         variable = self._netcdf.create_variable(name, tuple(axes), dtype, fill_time="never")
         variable.attrs.update(_attributes(long_name=meaning, units=units))
         if dtype.kind == "f":
-            variable.attrs["_FillValue"] = dtype.type(np.nan)
+            variable.attrs["_FillValue"] = np.array(np.nan, dtype)[()]
         if "x" in axes:
             variable.attrs.update(_attributes(grid_mapping="crs"))
         return self._hdf5[name]

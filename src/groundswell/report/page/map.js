@@ -11,7 +11,7 @@ function inTurn(kind, draw) {
   const turn = ++turns[kind];
   draw(() => turn === turns[kind]).catch((error) => {
     const stopped = LIVE && error instanceof TypeError;
-    $("map-note").textContent = stopped ? "`groundswell view` is no longer running." : error.message;
+    $("map-note").textContent = stopped ? "The server has stopped: run groundswell view again." : error.message;
   });
 }
 
@@ -78,7 +78,7 @@ async function drawMap(isCurrent) {
     !LIVE &&
       scene.series.stride > 1 &&
       `Series and earlier dates are thinned to one pixel in ${scene.series.stride} each way; ` +
-        "`groundswell view` shows them all.",
+        "the command groundswell view shows them all.",
   ]
     .filter(Boolean)
     .join(" ");

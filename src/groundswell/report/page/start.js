@@ -6,6 +6,12 @@ function showAges() {
     element.textContent = days < 0 ? "in the future" : days === 0 ? "today" : `${span} old`;
     element.classList.toggle("late", days > Number(element.dataset.lateAfter));
   }
+  // Green must not vouch for a time that no radar has seen.
+  const tracks = [...document.querySelectorAll("[data-radar]")];
+  if ($("status").className === "quiet" && tracks.every((e) => e.classList.contains("late"))) {
+    $("status").className = "waiting";
+    $("status").querySelector("h2").append(", but the data are out of date");
+  }
 }
 
 if (LIVE) {
