@@ -30,7 +30,8 @@ class Observations(NamedTuple):
     look: FloatArray  # (pixels, tracks, 2): east and up
 
     def take(self, pixels: slice | IntArray) -> "Observations":
-        return self._make(np.ascontiguousarray(part[pixels]) for part in self)
+        parts: list[np.ndarray] = [np.ascontiguousarray(part[pixels]) for part in self]
+        return Observations(*parts)
 
 
 def merge_dates(
