@@ -1,11 +1,13 @@
 """The command, as a newcomer meets it."""
 
+import re
 import subprocess
 import sys
 
 import pytest
 from support import COMMAND, groundswell, simulated_project, write_config
 
+from groundswell import bundle
 from groundswell.simulate.scenario import Scenario
 
 SCENARIO = Scenario(pixels=24, dates=2, tracks=("desc",), stations=3, station_faults=False)
@@ -82,6 +84,13 @@ def test_a_mistyped_argument_is_named(project, arguments, message):
 def test_a_folder_that_is_no_project_gets_the_remedy(tmp_path, command, remedy):
     assert remedy in groundswell(command[0], tmp_path, *command[1:], expect=2).output
     assert not list(tmp_path.iterdir())
+
+
+def test_snakemake_has_one_complaint_which_the_architecture_page_explains(project):
+    command = [sys.executable, "-m", "snakemake", "--lint", "--snakefile", bundle.SNAKEFILE]
+    done = subprocess.run(command, cwd=project, capture_output=True, text=True)
+    complaints = set(re.findall(r"^ +\* (.*):$", done.stdout + done.stderr, re.MULTILINE))
+    assert complaints == {"Specify a conda environment or container for each rule."}
 
 
 def test_help_imports_nothing_heavy():

@@ -49,6 +49,7 @@ def shaded_relief(grid: Grid, height: FloatArray, land: FloatArray) -> FloatArra
     if min(grid.shape) > 1:
         south, east = np.nan_to_num(np.gradient(height / 1000, *grid.spacing_km))
         facing = (east + south) / np.sqrt(2)
+        facing -= np.median(facing)  # a scene on one flank would be dark all over
         # Gentle shields and steep cones both get a useful contrast.
         sloping = np.abs(facing[facing != 0])
         usual = max(np.percentile(sloping, 90) if sloping.size else 0, 0.03)

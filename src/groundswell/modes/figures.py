@@ -38,6 +38,7 @@ def draw_modes(path: FilePath, correlations: FilePath, spectra: FilePath, folder
     with figure(folder / "pcs", 0.5 + 1.25 * math.ceil(len(groups) / 2)) as drawing:
         _draw_pcs(drawing, modes, groups)
         drawing.suptitle(f"{title}: principal components")
+        drawing.supylabel("Normalised amplitude (no unit)", size=8)
     with figure(folder / "amplitudes", 0.5 + 2.05 * math.ceil(len(groups) / 3)) as drawing:
         _draw_maps(drawing, grid, maps, [_label(modes, group) for group in groups])
         drawing.suptitle(f"{title}: standard deviation (mm)")

@@ -37,7 +37,7 @@ def headline(sources: Sources) -> Headline:
         title = f"Unrest: {counted(len(active), 'active alert')} on {status['last_date']}"
         return Headline("unrest", title, "", [(_describe(alert), alert) for alert in active])
     if not status["monitoring"]:
-        return Headline("waiting", "Not yet monitoring", status["message"], [])
+        return Headline("waiting", status["message"].rstrip("."), "", [])
     text = "Steady motion raises no alert: see the velocity map."
     if sources.alerts:
         ended = max(alert["last_date"] for alert in sources.alerts)
@@ -72,7 +72,9 @@ def first_place(sources: Sources) -> dict[str, Any]:
             return {key: place[key] for key in ("name", "lon", "lat")}
     layers = sources.layers[0]
     stride = layers.cube.grid.stride_for(250_000)
-    last = layers.shown(layers.variables[0], -1, Window(stride))
+    # A track's last date is mostly that day's weather; the fusion has filtered it out.
+    measure = ("velocity", None) if layers.track else ("up", -1)
+    last = layers.shown(*measure, Window(stride))
     known = np.isfinite(last)
     motion = np.where(known, last - (np.median(last[known]) if known.any() else 0), 0)
     size = np.where(known, np.abs(uniform_filter(motion, 5)), -1)
