@@ -8,6 +8,7 @@ import pytest
 from support import COMMAND, groundswell, simulated_project, write_config
 
 from groundswell import bundle
+from groundswell.scaffold import create_demo
 from groundswell.simulate.scenario import Scenario
 
 SCENARIO = Scenario(pixels=24, dates=2, tracks=("desc",), stations=3, station_faults=False)
@@ -56,6 +57,15 @@ def test_check_shows_what_it_found_and_every_problem_at_once(project):
     for expected in ("LiCSAR", "data/absent", "nowhere", "Did you mean `region`"):
         assert expected in output
     assert not (project / "results").exists()
+
+
+def test_the_demo_simulates_its_inputs_and_plans_every_stage(tmp_path):
+    create_demo(tmp_path)
+    plan = groundswell("run", tmp_path, "-n").output
+    assert "simulated volcano" in plan
+    for rule in ("180 prepare_pair", "64 map_delay", "fuse_tracks", "combine_tracks"):
+        assert rule in plan
+    assert "Warning" not in plan
 
 
 def test_check_passes_a_sound_project(project):

@@ -1,0 +1,76 @@
+"""Dates, grids, our own files, and what counts as a change."""
+
+import csv
+import io
+import os
+from datetime import date
+
+import h5py
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from groundswell.dates import parse_date
+from groundswell.errors import InputError
+from groundswell.grid import Grid
+from groundswell.storage.cube import create_cube, open_cube
+from groundswell.storage.table import format_table, read_table, write_table
+from groundswell.tracking import tracked
+
+GRID = Grid("EPSG:4326", 179.5, -16.0, 0.1, 0.1, 8, 10)  # across the antimeridian
+
+
+@given(
+    st.dates(date(1990, 1, 1), date(2090, 1, 1)),
+    st.sampled_from(["%Y%m%d", "%Y-%m-%d", "%Y/%m/%d 16:16", "%d %b %Y", "%B %d, %Y"]),
+)
+def test_a_date_survives_any_unambiguous_spelling(day, spelling):
+    assert parse_date(day.strftime(spelling)) == day
+
+
+@pytest.mark.parametrize("grid", [GRID, Grid("EPSG:32719", 3e5, 75e5, 30, 30, 8, 10)])
+def test_each_pixel_centre_is_found_in_its_own_pixel(grid):
+    lon, lat = grid.lonlat()
+    row, col, inside = grid.locate((lon + 180) % 360 - 180, lat)
+    assert inside.all()
+    np.testing.assert_array_equal([row, col], np.indices(grid.shape))
+
+
+@given(st.text(st.sampled_from("=+-@' \t\"a1,("), min_size=1))
+def test_text_comes_back_from_a_table_and_is_never_a_formula(tmp_path_factory, text):
+    rows = [{"name": text, "value": -1.5}]
+    cell, number = list(csv.reader(io.StringIO(format_table(["name", "value"], rows))))[1]
+    assert not cell.lstrip().startswith(("=", "+", "-", "@"))
+    assert number == "-1.5"
+    path = tmp_path_factory.getbasetemp() / "table.csv"
+    write_table(path, ["name", "value"], rows)
+    assert read_table(path)[0]["name"] == text
+
+
+def test_a_cube_that_fails_half_way_leaves_the_old_one(tmp_path):
+    path = tmp_path / "cube.nc"
+    with create_cube(path, GRID, [date(2020, 1, 1)], "old", {}) as cube:
+        cube.series("up", "up")[:] = 1
+    with pytest.raises(ZeroDivisionError), create_cube(path, GRID, [], "new", {}):
+        raise ZeroDivisionError
+    with open_cube(path) as cube:
+        assert (cube.attrs["title"], cube.grid, cube["up"][0, 0, 0]) == ("old", GRID, 1)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_newer_format_is_refused_with_the_remedy(tmp_path):
+    with create_cube(tmp_path / "cube.nc", GRID, [date(2020, 1, 1)], "", {}):
+        pass
+    with h5py.File(tmp_path / "cube.nc", "r+") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(InputError, match="Upgrade"), open_cube(tmp_path / "cube.nc"):
+        pass
+
+
+def test_a_file_counts_by_its_content_alone(tmp_path):
+    first, twin, other = (tmp_path / name for name in "abc")
+    for path, content in ((first, "1.0"), (twin, "1.0"), (other, "1.1")):
+        path.write_text(content)
+    os.utime(twin, (0, 0))
+    assert tracked([first]).digest == tracked([twin]).digest != tracked([other]).digest
