@@ -5,6 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import require
 
+from groundswell.messages import log
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -19,6 +21,15 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The longest files go first, so that no worker is left with one at the end."""
     items.sort(key=lambda item: item.path.parent.name not in ("project", "report"))
+
+
+@pytest.fixture(autouse=True)
+def _restore_logging():
+    """The command takes over our logger, which later tests in this process listen to."""
+    level, handlers, propagate = log.level, list(log.handlers), log.propagate
+    yield
+    log.setLevel(level)
+    log.handlers, log.propagate = handlers, propagate
 
 
 @pytest.fixture(scope="session")

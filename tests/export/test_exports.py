@@ -22,7 +22,6 @@ from support import require
 import groundswell
 from groundswell.cli import main
 from groundswell.grid import Grid
-from groundswell.messages import log
 from groundswell.storage.cube import create_cube
 
 GRIDS = {
@@ -72,13 +71,6 @@ class Project:
 @pytest.fixture(scope="module", params=GRIDS)
 def project(request, tmp_path_factory):
     return Project(tmp_path_factory.mktemp(request.param), GRIDS[request.param])
-
-
-@pytest.fixture(autouse=True)
-def own_log_handlers(monkeypatch):
-    """The command takes over the logger, which other tests in this process listen to."""
-    for name in ("handlers", "propagate", "level"):
-        monkeypatch.setattr(log, name, getattr(log, name))
 
 
 def tool(*command, **options):
