@@ -34,9 +34,9 @@ class Tracked(NamedTuple):
 def tracked(value: Any, by: Any = ...) -> Tracked:
     """Hand `value` to a job, and rerun the job when `value` (or `by`, if given) changes.
 
-    A `Path` to a file counts by the file's content, and not by its name or time. Fields of
-    dataclasses that have their default do not count, so a release can add one. An object may
-    choose what counts with a method `identity()`.
+    A `Path` to a file counts by the file's content, and not by its name or time. Fields and
+    settings that have their default do not count, so a release can add one; a release that changes
+    a default raises the rule's `revision`. An object may choose what counts with `identity()`.
     """
     summary = repr(_summarise(value if by is ... else by))
     return Tracked(hashlib.blake2s(summary.encode(), digest_size=10).hexdigest(), value)
@@ -56,7 +56,10 @@ def _summarise(value: Any) -> Any:
     if isinstance(value, Path):
         return _checksum(value)
     if hasattr(value, "model_dump"):
-        return _summarise({name: getattr(value, name) for name in type(value).model_fields})
+        given = (
+            (name, getattr(value, name), f.default) for name, f in type(value).model_fields.items()
+        )
+        return _summarise({name: item for name, item, usual in given if item != usual})
     if dataclasses.is_dataclass(value):
         fields = [(f.name, getattr(value, f.name), f.default) for f in dataclasses.fields(value)]
         return [(name, _summarise(item)) for name, item, usual in fields if not _same(item, usual)]

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+from contextlib import nullcontext
 from datetime import date
 
 import h5py
@@ -11,10 +12,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from groundswell.config.fusion import FusionSettings
 from groundswell.dates import parse_date
 from groundswell.errors import InputError
 from groundswell.grid import Grid
 from groundswell.storage.cube import create_cube, open_cube
+from groundswell.storage.streaming import stream
 from groundswell.storage.table import format_table, read_table, write_table
 from groundswell.tracking import tracked
 
@@ -68,9 +71,33 @@ def test_a_newer_format_is_refused_with_the_remedy(tmp_path):
         pass
 
 
+def test_a_setting_that_a_release_adds_changes_nothing_until_it_is_set():
+    class Later(FusionSettings):
+        added: int = 1
+
+    before = tracked(FusionSettings(method="published")).digest
+    assert tracked(Later(method="published")).digest == before
+    assert tracked(Later(method="published", added=2)).digest != before
+
+
 def test_a_file_counts_by_its_content_alone(tmp_path):
     first, twin, other = (tmp_path / name for name in "abc")
     for path, content in ((first, "1.0"), (twin, "1.0"), (other, "1.1")):
         path.write_text(content)
     os.utime(twin, (0, 0))
     assert tracked([first]).digest == tracked([twin]).digest != tracked([other]).digest
+
+
+@pytest.mark.parametrize("failing", [None, 0, 2])
+def test_streamed_blocks_are_written_in_order_and_a_failed_write_is_raised(failing):
+    written = []
+
+    def write(rows, value):
+        if rows.start == failing:
+            raise OSError("full")
+        written.append((rows.start, value))
+
+    blocks = [slice(n, n + 1) for n in range(3)]
+    with nullcontext() if failing is None else pytest.raises(OSError, match="full"):
+        stream(blocks, lambda rows: rows.stop, lambda stop: 10 * stop, write, "testing")
+    assert written == [(0, 10), (1, 20), (2, 30)][:failing]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from groundswell.fusion.validation import Fusion, leave_out, score
 from groundswell.grid import Grid
 from groundswell.messages import counted, listed, log, progress, tell
 from groundswell.storage.cube import CubeWriter, create_cube, open_cube
+from groundswell.storage.streaming import stream
 
 METHODS: dict[str, type[Fusion]] = {"calibrated": Calibrated, "published": Published}
 _BYTES_PER_VALUE = 40
@@ -108,13 +110,19 @@ def _write_displacement(
             for c in COMPONENTS
         ]
         informed = cube.map("insar_dates", "acquisitions with a measured LOS", "1", "i2")
-        for rows in progress(_blocks(grid, network), "fusing"):
-            patch = tracks.band(rows, with_sigma=isinstance(fusion, Published))
-            _store(series, rows, fusion.fuse(patch, pool.map))
+
+        def write(rows: slice, fused: tuple[Patch, Estimate]) -> None:
+            patch, estimate = fused
+            _store(series, rows, estimate)
             for variable, values in zip(alone, fusion.krige_last(patch), strict=True):
                 variable[rows] = values.reshape(-1, grid.cols)
             count = np.sum([np.isfinite(s.measured[0]).sum(axis=0) for s in patch.sights], axis=0)
             informed[rows] = count.reshape(-1, grid.cols)
+
+        read = partial(tracks.band, with_sigma=isinstance(fusion, Published))
+        stream(
+            _blocks(grid, network), read, lambda p: (p, fusion.fuse(p, pool.map)), write, "fusing"
+        )
 
 
 @contextmanager

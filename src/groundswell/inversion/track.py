@@ -17,9 +17,10 @@ from groundswell.inversion.roughness import can_tell_dem_error
 from groundswell.inversion.series import Model, complete, date_baselines, is_reliable, time_axis
 from groundswell.inversion.sources import Block, PairTrack, Source, chunks, load_source
 from groundswell.inversion.tides import Tides
-from groundswell.messages import log, progress, tell
+from groundswell.messages import log, tell
 from groundswell.network.compiled import in_threads
 from groundswell.storage.cube import Cube, CubeWriter, create_cube, open_cube
+from groundswell.storage.streaming import stream
 from groundswell.troposphere.correction import Correction
 
 _BLOCK_BYTES = 200e6
@@ -126,18 +127,25 @@ def _write_pixels(cube: CubeWriter, work: _Work, threads: int) -> None:
         names.remove("dem_error")
     variables = {name: declare(cube, name, dates) for name in names}
     size = work.source.bytes_per_pixel + _BYTES_PER_DATE * dates + 200
-    for rows in progress(track.grid.blocks(size, _BLOCK_BYTES), f"inverting {track.name}"):
-        for name, values in _invert_rows(work, rows, variables, threads).items():
+
+    def read(rows: slice) -> tuple[Patch, Block]:
+        return work.ground.patch(rows), work.source.read(rows)
+
+    def write(rows: slice, results: dict[str, FloatArray]) -> None:
+        for name, values in results.items():
             variables[name][..., rows, :] = values.reshape(*values.shape[:-1], -1, track.grid.cols)
 
+    layouts = {name: (v.shape[:-2], v.dtype) for name, v in variables.items()}
+    invert = partial(_invert_rows, work, layouts, threads)
+    stream(track.grid.blocks(size, _BLOCK_BYTES), read, invert, write, f"inverting {track.name}")
 
-def _invert_rows(work: _Work, rows: slice, variables: dict, threads: int) -> dict[str, FloatArray]:
-    patch, block = work.ground.patch(rows), work.source.read(rows)
+
+def _invert_rows(
+    work: _Work, layouts: dict, threads: int, given: tuple[Patch, Block]
+) -> dict[str, FloatArray]:
+    patch, block = given
     pixels = block.values.shape[1]
-    results = {
-        name: np.empty((*variable.shape[:-2], pixels), variable.dtype)
-        for name, variable in variables.items()
-    }
+    results = {name: np.empty((*shape, pixels), kind) for name, (shape, kind) in layouts.items()}
     in_threads(partial(_invert_pixels, work, block, patch, results), chunks(pixels), threads)
     return results
 
