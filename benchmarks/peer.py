@@ -77,12 +77,9 @@ def compare_application(frame: Path, los: Path) -> None:
     with h5py.File(folder / "timeseries.h5") as file:
         theirs = 1000 * file["timeseries"][:]
     apart = (ours - (theirs - theirs[0]))[:, ~bridged & np.isfinite(ours).all(axis=0)]
-    # MintPy refers to one pixel and we to a small patch, which shifts each date as a whole.
-    level = apart - np.median(apart, axis=1, keepdims=True)
     print(
         f"smallbaselineApp: {seconds:.0f} s, {cpu:.0f} s of CPU. On the {apart.shape[1]:,} "
-        f"connected pixels the series differ by {np.sqrt(np.mean(apart**2)):.2f} mm RMS, or "
-        f"{np.sqrt(np.mean(level**2)):.2f} without each date's offset",
+        f"connected pixels the series differ by {np.sqrt(np.mean(apart**2)):.3f} mm RMS",
         flush=True,
     )
 
