@@ -73,8 +73,8 @@ def first_place(sources: Sources) -> dict[str, Any]:
     layers = sources.layers[0]
     stride = layers.cube.grid.stride_for(250_000)
     # A track's last date is mostly that day's weather; the fusion has filtered it out.
-    measure = ("velocity", None) if layers.track else ("up", -1)
-    last = layers.shown(*measure, Window(stride))
+    variable, index = ("velocity", None) if layers.track else ("up", -1)
+    last = layers.shown(variable, index, Window(stride))
     known = np.isfinite(last)
     motion = np.where(known, last - (np.median(last[known]) if known.any() else 0), 0)
     size = np.where(known, np.abs(uniform_filter(motion, 5)), -1)
