@@ -61,5 +61,13 @@ def column(rows: Sequence[dict[str, str]], name: str) -> np.ndarray:
     return np.array([float(row.get(name) or "nan") for row in rows])
 
 
+def grouped(rows: Sequence[dict[str, str]], key: str) -> dict[str, list[dict[str, str]]]:
+    """A table's rows by their value in one column, in order of first appearance."""
+    groups: dict[str, list[dict[str, str]]] = {}
+    for row in rows:
+        groups.setdefault(row[key], []).append(row)
+    return groups
+
+
 def days(rows: Sequence[dict[str, str]], name: str = "date") -> np.ndarray:
     return np.array([row[name] for row in rows], dtype="datetime64[D]")

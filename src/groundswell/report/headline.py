@@ -31,9 +31,7 @@ class Fact(NamedTuple):
 
 def headline(sources: Sources) -> Headline:
     status = sources.document("unrest/status.json")
-    active = [alert for alert in sources.alerts if alert["active"]]
-    if active:
-        active.sort(key=lambda alert: -alert["score"])
+    if active := sources.active_alerts:
         title = f"Unrest: {counted(len(active), 'active alert')} on {status['last_date']}"
         return Headline("unrest", title, "", [(_describe(alert), alert) for alert in active])
     if not status["monitoring"]:
@@ -66,8 +64,7 @@ def facts(sources: Sources) -> list[Fact]:
 
 def first_place(sources: Sources) -> dict[str, Any]:
     """What to plot before any click: an active alert, a named point, or the largest motion."""
-    active = [alert for alert in sources.alerts if alert["active"]]
-    for place in [*sorted(active, key=lambda alert: -alert["score"]), *sources.points]:
+    for place in [*sources.active_alerts, *sources.points]:
         if sources.layers[0].cube.grid.locate(place["lon"], place["lat"])[2]:
             return {key: place[key] for key in ("name", "lon", "lat")}
     layers = sources.layers[0]

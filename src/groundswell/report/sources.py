@@ -60,6 +60,11 @@ class Sources:
             alerts.append(feature["properties"] | {"name": f"alert {number}", "rings": rings})
         return alerts
 
+    @property
+    def active_alerts(self) -> list[dict[str, Any]]:
+        """The strongest first."""
+        return sorted((a for a in self.alerts if a["active"]), key=lambda a: -a["score"])
+
     @cached_property
     def stations(self) -> list[dict[str, Any]]:
         """The name and place of each station that the fusion used or was validated on."""

@@ -1,17 +1,16 @@
 """How each tropospheric correction scored, and where they agree (Albino et al., 2025)."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from itertools import cycle
 
 import numpy as np
 
+from groundswell.config.troposphere import FITS
 from groundswell.figures.colours import LINES
 from groundswell.messages import counted
-from groundswell.report.charts import GREY, Panel, Section, Series, Table, column
+from groundswell.report.charts import GREY, Panel, Section, Series, Table, column, grouped
 from groundswell.report.layers import Layers
 from groundswell.report.sources import Sources
-
-_FITS = ("ramp", "elevation")
 
 Scores = dict[str, list[dict[str, str]]]  # rows by method
 
@@ -20,10 +19,8 @@ def section(sources: Sources) -> Section:
     text, panels, summary, overlap = [], [], [], []
     for name, track in sources.tracks.items():
         text.append(f"{name}: {_choice(track)}")
-        scores: Scores = defaultdict(list)
-        for row in sources.table(f"tracks/{name}/troposphere.csv"):
-            if row["q1"] and row["method"] != "none":
-                scores[row["method"]].append(row)
+        table = sources.table(f"tracks/{name}/troposphere.csv")
+        scores = grouped([row for row in table if row["q1"] and row["method"] != "none"], "method")
         panels += _panels(name, scores, track)
         summary += [(name, method, *_figures(rows)) for method, rows in scores.items()]
         overlap += [(name, *row) for row in _overlap(scores)]
@@ -74,7 +71,7 @@ def _overlap(scores: Scores) -> list[tuple[str, int]]:
     helped = {
         method: {(row["first"], row["second"]): float(row["q1"]) > 0 for row in rows}
         for method, rows in scores.items()
-        if method not in _FITS
+        if method not in FITS
     }
     if len(helped) < 2:
         return []

@@ -1,13 +1,22 @@
 """The detector's score, the published CUSUM, and ROC curves."""
 
-from collections import defaultdict
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from groundswell.figures.colours import LINES
-from groundswell.report.charts import BLACK, GREY, Panel, Section, Series, Table, column, days
+from groundswell.report.charts import (
+    BLACK,
+    GREY,
+    Panel,
+    Section,
+    Series,
+    Table,
+    column,
+    days,
+    grouped,
+)
 from groundswell.report.sources import Sources
 
 _MOST_PLACES = 30
@@ -33,7 +42,7 @@ def section(sources: Sources) -> Section:
     ]
     evaluation = sources.table("unrest/evaluation.csv")
     areas = ("track", "series", "detector", "n", "auc")
-    places = list(_grouped(sources.table("unrest/cusum.csv"), "place").items())
+    places = list(grouped(sources.table("unrest/cusum.csv"), "place").items())
     text = [
         status["message"],
         "The score is log₁₀ of the days that would pass before noise alone gave as much anywhere "
@@ -59,13 +68,6 @@ def _cell(value: Any) -> Any:
     return ("no", "yes")[value] if isinstance(value, bool) else value
 
 
-def _grouped(rows: list[dict[str, str]], key: str) -> dict[str, list[dict[str, str]]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[key]].append(row)
-    return groups
-
-
 def _score(status: dict[str, Any]) -> list[Panel]:
     dates = np.array(status["dates"], dtype="datetime64[D]")
     score = np.array(status["top_score"], dtype=float)
@@ -80,7 +82,7 @@ def _score(status: dict[str, Any]) -> list[Panel]:
 
 
 def _cusum(rows: list[dict[str, str]]) -> list[Panel]:
-    tracks = list(zip(_grouped(rows, "track").items(), cycle(LINES)))
+    tracks = list(zip(grouped(rows, "track").items(), cycle(LINES)))
     los = [Series(name, days(own), column(own, "los"), c, "dots") for (name, own), c in tracks]
     cusum = [Series(name, days(own), column(own, "cusum"), c) for (name, own), c in tracks]
     if len(tracks) > 1:
@@ -99,11 +101,11 @@ def _roc(rows: list[dict[str, str]], evaluation: list[dict[str, str]]) -> list[P
         if row["auc"] and float(row["n"] or 1) == 1
     }
     panels = []
-    for track, own in _grouped(rows, "track").items():
+    for track, own in grouped(rows, "track").items():
         series = [Series("", [0, 1], [0, 1], GREY, "thin")]
         colours = cycle(LINES)
-        for kind, of_kind in _grouped(own, "series").items():
-            for detector, curve in _grouped(of_kind, "detector").items():
+        for kind, of_kind in grouped(own, "series").items():
+            for detector, curve in grouped(of_kind, "detector").items():
                 label = f"{detector}, {kind}{areas.get((track, kind, detector), '')}"
                 rates = (column(curve, f"{word}_positive_rate") for word in ("false", "true"))
                 series.append(Series(label, next(rates), next(rates), next(colours)))
