@@ -1,6 +1,4 @@
-from groundswell.inversion.jobs.invert import invert_track
-from groundswell.troposphere.jobs.correction import load_correction
+from groundswell.inversion.jobs.invert import Inputs, invert_track
 
-files = dict(snakemake.input.items(), los=snakemake.output.los)
-delays = load_correction(files.pop("correction"))
-invert_track(params.job, params.settings, delays, **files, threads=snakemake.threads)
+given = Inputs(**snakemake.input)
+invert_track(params.job, params.settings, given, snakemake.output.los, snakemake.threads)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from groundswell.core.grid import LONLAT, Grid
 from groundswell.core.storage.cube import open_cube
 from groundswell.core.storage.geotiff import write_geotiff
 from groundswell.core.storage.table import read_table
-from groundswell.inversion.jobs.invert import invert_track
+from groundswell.inversion.jobs.invert import Inputs, invert_track
 from groundswell.inversion.jobs.screen import screen_track
 from groundswell.inversion.jobs.variables import DATES, GEOMETRY, MAPS, SERIES
 from groundswell.inversion.plan import InvertJob, ScreenJob, TrackJob
@@ -123,9 +124,8 @@ def invert(
         block=lambda rows, cols: None if delay is None else delay[:, rows, cols].astype("f4"),
     )
     job = InvertJob(track, time, settings.tides, 880e3, {})
-    invert_track(
-        job, settings, delays, pairs=files, geometry=geometry, los=los, threads=threads, **work
-    )
+    with patch("groundswell.inversion.jobs.invert.load_correction", lambda _: delays):
+        invert_track(job, settings, Inputs(files, geometry, **work, correction=""), los, threads)
     return read_result(folder)
 
 

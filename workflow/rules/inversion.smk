@@ -31,16 +31,12 @@ rule screen_network:
 rule invert_network:
     """Solve each pixel's network, remove delays, tides and DEM error, and estimate sigma."""
     input:
-        pairs=lambda w: names.pair_files(project.tracks[w.track]),
-        geometry="results/tracks/{track}/geometry.tif",
-        network="work/tracks/{track}/network.npz",
-        preview="work/tracks/{track}/preview.nc",
-        correction="work/tracks/{track}/correction.nc",
+        unpack(lambda w: inversion_plan.invert_inputs(project, w.track)),
     output:
         los=built("results/tracks/{track}/los.nc"),
     log:
         "logs/invert_network/{track}.log",
-    priority: 3
+    priority: 1
     threads: cost.threads
     resources:
         mem_mb=cost.memory(1200),

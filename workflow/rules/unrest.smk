@@ -1,13 +1,14 @@
 # Alerts, and the published detectors beside them.
 
 from groundswell.core import names
+from groundswell.inversion import plan as inversion_plan
 from groundswell.unrest import plan as unrest_plan
 
 
 rule watch_track:
     """Follow one track from date to date, and keep its evidence of unrest."""
     input:
-        los="results/tracks/{track}/los.nc",
+        unpack(lambda w: unrest_plan.watched_files(project, w.track)),
     output:
         evidence="work/tracks/{track}/unrest.npz",
     log:
@@ -20,7 +21,9 @@ rule watch_track:
     params:
         grids=tracked(unrest_plan.grids(project)),
         false_alerts_per_year=tracked(settings.unrest.false_alerts_per_year),
-        revision=1,
+        job=lambda w: tracked(inversion_plan.invert_job(project, w.track)),
+        settings=tracked(settings.inversion),
+        revision=2,
     run:
         run_script("watch_track.py", locals(), threads=min(usable_threads(wildcards), 2))
 

@@ -31,7 +31,7 @@ class PhaseBias(NamedTuple):
     cell: int  # pixels each way in one
 
     def at(self, rows: IntArray, cols: IntArray) -> BoolArray:
-        return self.shown[np.ix_(rows // self.cell, cols // self.cell)]
+        return self.shown[rows // self.cell, cols // self.cell]
 
 
 def find_phase_bias(

@@ -66,6 +66,17 @@ def screen_job(project: Project, name: str) -> ScreenJob:
     )
 
 
+def invert_inputs(project: Project, name: str) -> dict[str, str | list[str]]:
+    track, work = project.tracks[name], f"work/tracks/{name}"
+    return {
+        "pairs": names.pair_files(track),
+        "geometry": names.geometry_file(track),
+        "network": f"{work}/network.npz",
+        "preview": f"{work}/preview.nc",
+        "correction": f"{work}/correction.nc",
+    }
+
+
 def invert_job(project: Project, name: str) -> InvertJob:
     track = project.tracks[name]
     return InvertJob(

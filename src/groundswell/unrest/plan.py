@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 from typing import TYPE_CHECKING
 
+from groundswell.core import names
 from groundswell.core.dates import Pair
 from groundswell.core.errors import InputError
 from groundswell.core.grid import Grid
@@ -13,6 +14,7 @@ from groundswell.core.names import CONFIG_PATH
 from groundswell.core.station import Station
 from groundswell.core.tracking import planned_once
 from groundswell.fusion.selection import within_reach
+from groundswell.inversion.plan import invert_inputs
 
 if TYPE_CHECKING:
     from groundswell.app.project import Project
@@ -67,6 +69,12 @@ def describe(project: Project) -> list[str]:
             "Give its path (./name for one in the project folder) and make it executable.",
         )
     return [f"New alerts go to {command[0]}."]
+
+
+def watched_files(project: Project, name: str) -> dict[str, str | list[str]]:
+    """An alert from pairs need not wait for the inversion of every pixel."""
+    track = project.tracks[name]
+    return invert_inputs(project, name) if track.pairs else {"los": names.los_file(track)}
 
 
 def evidence_files(project: Project) -> list[str]:

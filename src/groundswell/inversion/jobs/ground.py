@@ -6,6 +6,7 @@ import numpy as np
 
 from groundswell.core.arrays import FloatArray, IntArray
 from groundswell.core.grid import EARTH_RADIUS_KM, Grid
+from groundswell.inversion.jobs.cells import CellReader
 from groundswell.inversion.jobs.pair_files import Raster
 from groundswell.inversion.jobs.variables import GEOMETRY
 from groundswell.inversion.noise import separation
@@ -39,16 +40,27 @@ class Ground:
         known = np.isfinite(look).all(axis=0)
         self._usual_look = look[:, known].mean(axis=1) if known.any() else np.array([0, 0, 1.0])
         row, col = (slice(index, index + 1) for index in reference or (0, 0))
-        own = self._maps(row, col)
-        self._height, self._zero = own["height"][0], self._correction(row, col, own)
+        own, delay = self._maps(row, col), delays.block(row, col) if delays else None
+        self._height = own["height"][0]
+        self._zero = self._correction(delay, self._places(row, col), own)
 
     def patch(self, rows: slice, cols: slice = slice(None)) -> Patch:
         """Corrections and separation are relative to the reference."""
-        maps = self._maps(rows, cols)
-        places = self._places(rows, cols)
+        delay = self._delays.block(rows, cols) if self._delays else None
+        return self._patch(self._maps(rows, cols), self._places(rows, cols), delay)
+
+    def averaged(self, reader: CellReader) -> Patch:
+        """The same for cells."""
+        maps = {name: reader.read(self._file, name).ravel() for name in (*GEOMETRY, "land")}
+        delay = self._delays.averaged(reader.cells.mean, reader.read) if self._delays else None
+        return self._patch(maps, reader.places(), delay)
+
+    def _patch(
+        self, maps: dict[str, FloatArray], places: np.ndarray, delay: FloatArray | None
+    ) -> Patch:
         down, across = (places.T - self._reference).T if self._reference else 0 * places
         distance = np.hypot(down * self._spacing[0], across * self._spacing[1])
-        correction = self._correction(rows, cols, maps)
+        correction = self._correction(delay, places, maps)
         if correction is not None and self._zero is not None:
             correction -= self._zero
         return Patch(maps, separation(distance, maps["height"] - self._height), correction)
@@ -67,17 +79,16 @@ class Ground:
         return np.reshape(np.meshgrid(*axes, indexing="ij"), (2, -1))
 
     def _correction(
-        self, rows: slice, cols: slice, maps: dict[str, FloatArray]
+        self, total: FloatArray | None, places: np.ndarray, maps: dict[str, FloatArray]
     ) -> FloatArray | None:
-        total = self._delays.block(rows, cols) if self._delays else None
+        """`total` comes as the delays, and is changed in place."""
         if total is not None:
             total = total.reshape(len(total), -1)
             total -= total[0].copy()
         if self._tides:
             look = self._look(maps)
             look = np.where(np.isfinite(look).all(axis=0), look, self._usual_look[:, None])
-            row, col = self._places(rows, cols)
-            tide = self._tides.los(row, col, look)
+            tide = self._tides.los(places[0], places[1], look)
             total = (
                 np.negative(tide, out=tide) if total is None else np.subtract(total, tide, total)
             )

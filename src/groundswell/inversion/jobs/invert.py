@@ -3,30 +3,34 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from groundswell.core.arrays import BoolArray, FilePath, FloatArray, IntArray
+from groundswell.core.cells import Cells
 from groundswell.core.events import events_before
+from groundswell.core.grid import Grid
 from groundswell.core.messages import log, tell
 from groundswell.core.parallel import Buffers, in_threads
 from groundswell.core.storage.cube import create_cube, open_cube
 from groundswell.core.storage.geotiff import RowReader
 from groundswell.inversion.event_order import settle_events
+from groundswell.inversion.jobs.cells import CellReader
 from groundswell.inversion.jobs.ground import Ground, Patch, dem_error
 from groundswell.inversion.jobs.pair_files import Raster
 from groundswell.inversion.jobs.screen import Preview
 from groundswell.inversion.jobs.sources import Block, PairTrack, Source, chunks, load_source
 from groundswell.inversion.jobs.variables import GEOMETRY, MAPS, SERIES, declare, layout
+from groundswell.inversion.network.unwrapping import Recall
 from groundswell.inversion.noise import Atmosphere, fit_atmosphere
 from groundswell.inversion.plan import InvertJob
 from groundswell.inversion.roughness import can_tell_dem_error
 from groundswell.inversion.series import Model, complete, date_baselines, quality_tests, years_of
 from groundswell.inversion.settings import InversionSettings
 from groundswell.inversion.tides import Tides
-from groundswell.troposphere.jobs.correction import Correction
+from groundswell.troposphere.jobs.correction import Correction, load_correction
 
 _BLOCK_BYTES, _ALL_BLOCKS_BYTES = 250e6, 800e6  # of one thread, and of all
 _BYTES_PER_DATE = 20  # of a pixel's results and corrections
@@ -40,33 +44,34 @@ _CAUSES = (
 )
 
 
-def invert_track(
-    job: InvertJob,
-    settings: InversionSettings,
-    delays: Correction,
-    *,
-    pairs: Sequence[FilePath],
-    geometry: FilePath,
-    network: FilePath,
-    preview: FilePath,
-    los: FilePath,
-    threads: int = 1,
-) -> None:
-    track = job.track
-    source = load_source(network, track, pairs)
-    with open_cube(preview) as sample:
+class Inputs(NamedTuple):
+    pairs: Sequence[FilePath]
+    geometry: FilePath
+    network: FilePath
+    preview: FilePath
+    correction: FilePath
+
+
+def open_inversion(job: InvertJob, settings: InversionSettings, given: Inputs) -> "Inversion":
+    source = load_source(given.network, job.track, given.pairs)
+    with open_cube(given.preview) as sample:
         found = Preview({n: sample[n][:] for n in ("los", "segment", "reliable")}, sample.attrs)
-    inversion = Inversion(job, settings, source, found, RowReader(geometry), delays)
+    delays = load_correction(given.correction)
+    return Inversion(job, settings, source, found, RowReader(given.geometry), delays)
+
+
+def invert_track(
+    job: InvertJob, settings: InversionSettings, given: Inputs, los: FilePath, threads: int = 1
+) -> None:
+    track, inversion = job.track, open_inversion(job, settings, given)
+    dates = inversion.dates
     recorded = {"inversion": settings, "events": list(map(str, track.events))}
-    with create_cube(
-        los, track.grid, source.dates, f"LOS series of {track.name}", recorded
-    ) as cube:
+    with create_cube(los, track.grid, dates, f"LOS series of {track.name}", recorded) as cube:
         cube.attrs.update(inversion.attrs)
-        cube.attrs.update(troposphere_method=delays.method, troposphere_why=delays.why)
         for name, values in inversion.per_date.items():
-            declare(cube, name, len(source.dates))[:] = values
+            declare(cube, name, len(dates))[:] = values
         for name in inversion.names:
-            declare(cube, name, len(source.dates))
+            declare(cube, name, len(dates))
         inversion.run(cube.write_rows, threads)
 
 
@@ -82,15 +87,17 @@ class Inversion:
         geometry: Raster,
         delays: Correction | None = None,
     ) -> None:
-        self._job, self._source, dates = job, source, source.dates
+        self._job, self._source, self._geometry = job, source, geometry
+        self.dates = dates = source.dates
+        self._notes: list[str] = []  # told with the whole track only
         place = {name: value for name, value in preview.attrs.items() if "reference_" in name}
         reference = (place["reference_row"], place["reference_col"]) if place else None
         times = np.array([(job.times or {}).get(day, job.time) for day in dates], float)
-        tides = _tides(job, source, times)
+        tides = _tides(job, source, times, self._notes)
         with threadpool_limits(1):
             self._ground = Ground(geometry, job.track.grid, reference, delays, tides)
             series, segment, separation = self._corrected(preview)
-            years, passed = years_of(dates), _order_events(source, series, times)
+            years, passed = years_of(dates), _order_events(source, series, times, self._notes)
             baselines = _baselines(job, source, passed) if settings.dem_error else None
             air = fit_atmosphere(series, segment, years, passed, separation, baselines)
         # The sample already shows some of what a missing delay costs, so the two are not added.
@@ -108,6 +115,8 @@ class Inversion:
             "wavelength": job.track.cycle / 500,  # m
             "pass_time": np.nan if job.time is None else job.time,
         }
+        if delays:
+            self.attrs.update(troposphere_method=delays.method, troposphere_why=delays.why)
         self.per_date = {
             "delay_missing": (delays.missing if delays else np.zeros(len(dates))).astype("u1"),
             "atmosphere_sigma": self._air.strength * air.usual,
@@ -117,7 +126,9 @@ class Inversion:
 
     def run(self, write: Callable[[slice, dict[str, np.ndarray]], None], threads: int) -> None:
         """Each thread reads, solves and writes bands of rows, as (..., rows, cols) by name."""
-        track, dates = self._job.track, len(self._source.dates)
+        for note in self._notes:
+            tell(note)
+        track, dates = self._job.track, len(self.dates)
         size = self._source.bytes_per_pixel + _BYTES_PER_DATE * dates + 200
         budget = min(_BLOCK_BYTES, _ALL_BLOCKS_BYTES / threads, size * track.grid.size / threads)
         layouts = {n: ([dates] if n in SERIES else [], layout(n, dates)[2]) for n in self.names}
@@ -142,6 +153,26 @@ class Inversion:
             blocks = track.grid.blocks(size, budget)
             counts = in_threads(work, blocks, threads, f"inverting {track.name}")
         _warn_of_little_ground(track.name, sum(counts, Counter()))
+
+    def multilooked(self, grid: Grid, recall: Recall, threads: int) -> dict[str, np.ndarray]:
+        """`los`, `segment` and the geometry on a coarser grid, from means of the pairs."""
+        source, fine = self._source, self._job.track.grid
+        assert isinstance(source, PairTrack)
+        cells = Cells.over(fine, grid).on((self._geometry.read("land") != 0) & ~source.adrift)
+        reader = CellReader(cells, fine.shape, recall)
+        with threadpool_limits(1):
+            block, patch = reader.block(source, threads), self._ground.averaged(reader)
+            kinds = {n: layout(n, len(self.dates))[2] for n in ("los", "segment")}
+            found = {n: np.empty((len(self.dates), grid.size), kind) for n, kind in kinds.items()}
+
+            def work(part: slice) -> None:
+                solved = self._solve(block, patch, part, Counter())
+                for name, values in found.items():
+                    values[:, part] = solved[name]
+
+            in_threads(work, chunks(grid.size), threads)
+        found |= {name: patch.maps[name] for name in GEOMETRY}
+        return {name: v.reshape(*v.shape[:-1], *grid.shape) for name, v in found.items()}
 
     def _corrected(self, preview: Preview) -> tuple[FloatArray, IntArray, FloatArray]:
         """Series, segments and separation of some reliable pixels, corrected as all will be."""
@@ -191,23 +222,25 @@ class Inversion:
         }
 
 
-def _tides(job: InvertJob, source: Source, times: FloatArray) -> Tides | None:
+def _tides(job: InvertJob, source: Source, times: FloatArray, notes: list[str]) -> Tides | None:
     if not job.tides:
         return None
     if np.isnan(times).any():
-        tell(f"{job.track.name}: tides are left in; give the track the `time` of its pass.")
+        notes.append(f"{job.track.name}: tides are left in; give the track the `time` of its pass.")
         return None
     if job.track.series:
-        tell(f"{job.track.name}: removing tides; if its producer did, set `tides: false`.")
+        notes.append(f"{job.track.name}: removing tides; if its producer did, set `tides: false`.")
     return Tides(job.track.grid, np.array(source.dates, "datetime64[D]"), times)
 
 
-def _order_events(source: Source, series: FloatArray, times: FloatArray) -> IntArray:
+def _order_events(
+    source: Source, series: FloatArray, times: FloatArray, notes: list[str]
+) -> IntArray:
     fewest, most = events_before(source.job.events, source.dates, times)
     passed = settle_events(series, years_of(source.dates), fewest, most)
     for day in np.flatnonzero(fewest != most).tolist():
         side = "before" if passed[day] == most[day] else "after"
-        tell(
+        notes.append(
             f"{source.job.name}: the data put the event of {source.dates[day]} {side} that day's "
             "pass. To settle it, give the event and the track their UTC times."
         )

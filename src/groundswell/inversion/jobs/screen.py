@@ -148,7 +148,7 @@ def _find_bias(
         if forced:
             log.warning("%s: `phase_bias` needs loops of pairs, so none is removed.", name)
         return None
-    biased = bias.at(*map(np.arange, land.shape)).ravel()
+    biased = bias.at(*np.indices(land.shape)).ravel()
     share = biased[np.isfinite(values).any(axis=0).ravel()].mean()
     if not job.phase_bias:
         log.warning(

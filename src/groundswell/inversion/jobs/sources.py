@@ -83,7 +83,7 @@ class PairTrack:
         down, across = np.arange(self.files.shape[0])[rows], np.arange(self.files.shape[1])
         stack = self._buffers.take("stack", (2, len(self.pairs), down.size * across.size))
         self.files.stack(rows, stack)
-        biased = self.bias.at(down, across).ravel() if self.bias else None
+        biased = self.bias.at(down[:, None], across).ravel() if self.bias else None
         return Block(stack[0], stack[1], ~self.adrift[rows].ravel(), biased)
 
     def solve(self, block: Block, pixels: slice) -> Solved:

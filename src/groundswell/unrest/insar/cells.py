@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from groundswell.core.arrays import BoolArray, DateArray, FloatArray, IntArray
+from groundswell.core.cells import Cells
 from groundswell.core.grid import Grid
 from groundswell.core.parallel import in_threads
 from groundswell.unrest.insar.evidence import Series
@@ -18,7 +19,6 @@ from groundswell.unrest.insar.evidence import Series
 _MOST_CELLS = 30_000
 _CELL_KM = 0.2  # finer cells add only noise, unless the scene would be left with too few
 _LEAST_CELLS = 2_500
-_MOST_SAMPLES = 4  # pixels of a cell, each way
 
 
 def common_grid(grids: Sequence[Grid]) -> Grid:
@@ -51,9 +51,10 @@ def on_cells(
     `reliable` is not used. It is judged from the whole series, so ground that loses coherence in
     an eruption would take with it the alert that came before.
     """
-    pixels, inside = _samples(source, grid)
+    cells = Cells.over(source, grid)
     if "trusted" in variables:
-        inside &= np.asarray(variables["trusted"]).ravel()[pixels] > 0
+        cells = cells.on(np.asarray(variables["trusted"]) > 0)
+    pixels, inside = cells.pixels, cells.inside
     los = np.empty((len(dates), *grid.shape), "float32")
     broken = np.empty(los.shape, bool)
 
@@ -110,24 +111,6 @@ class Averager:
         cells[untied] = _mean(los[:, untied])
         np.subtract(los, cells, out=self._offset, where=np.isfinite(los))
         return cells, untied & np.isfinite(cells)
-
-
-def _samples(source: Grid, grid: Grid) -> tuple[IntArray, BoolArray]:
-    """Flat indices (samples, rows, cols) of pixels spread over each cell, and which exist."""
-    ratios = np.divide(grid.spacing_km, source.spacing_km)
-    down, across = ((np.arange(n) + 0.5) / n - 0.5 for n in _sample_counts(ratios))
-    pixels, inside = [], []
-    for south in down:
-        for east in across:
-            x, y = np.meshgrid(grid.x + east * grid.dx, grid.y - south * grid.dy)
-            row, col, within = source.locate(*grid.to_lonlat(x, y))
-            pixels.append(row * source.cols + col)
-            inside.append(within)
-    return np.stack(pixels), np.stack(inside)
-
-
-def _sample_counts(ratios: FloatArray) -> IntArray:
-    return np.clip(ratios.round(), 1, _MOST_SAMPLES).astype(int)
 
 
 def _mean(samples: FloatArray) -> FloatArray:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from groundswell.core.parallel import in_threads
 from groundswell.core.storage.atomic import atomic, write_text
 from groundswell.core.storage.cube import open_cube
 from groundswell.core.storage.geotiff import RowReader, read_header
+from groundswell.core.storage.memo import Memo
+from groundswell.inversion.jobs.invert import Inversion
 from groundswell.unrest.alerts import area, iso
 from groundswell.unrest.finding import Plane
 from groundswell.unrest.insar.cells import common_grid, on_cells
-from groundswell.unrest.insar.evidence import Evidence
+from groundswell.unrest.insar.evidence import Evidence, Series
 from groundswell.unrest.insar.scene import Scene
 from groundswell.unrest.insar.watch import watch
 from groundswell.unrest.significance import threshold_for
@@ -24,20 +27,34 @@ from groundswell.unrest.surface import losses
 
 
 def watch_track(
-    los_file: FilePath,
+    track: FilePath | Inversion,
     grids: Sequence[Grid],
     false_alerts_per_year: float,
     path: FilePath,
     threads: int = 1,
 ) -> None:
-    """`grids` are those of all tracks, which share the detector's cells."""
-    with open_cube(los_file) as cube:
-        variables = {name: cube[name] for name in cube.rasters()}
-        series = on_cells(variables, cube.dates, cube.grid, common_grid(grids), threads)
+    """`track` is a los.nc, or pairs that are inverted on the cells, which is far quicker.
+
+    `grids` are those of all tracks, which share the detector's cells.
+    """
+    grid = common_grid(grids)
+    if isinstance(track, Inversion):
+        series = _from_pairs(track, grid, Path(path).with_name("cells.pickle"), threads)
+    else:
+        with open_cube(track) as cube:
+            variables = {name: cube[name] for name in cube.rasters()}
+            series = on_cells(variables, cube.dates, cube.grid, grid, threads)
     evidence = watch(series, threshold_for(false_alerts_per_year), threads)
     arrays = {field.name: getattr(evidence, field.name) for field in fields(evidence)}
     with atomic(path) as partial, partial.open("wb") as file:
         np.savez(file, dates=series.dates, los=series.los, **arrays)
+
+
+def _from_pairs(inversion: Inversion, grid: Grid, remembered: Path, threads: int) -> Series:
+    memo = Memo(remembered, revision=1)
+    variables = inversion.multilooked(grid, memo.recall, threads)
+    memo.close()
+    return on_cells(variables, np.array(inversion.dates, "datetime64[D]"), grid, grid, threads)
 
 
 def read_evidence(path: FilePath) -> Evidence:
