@@ -8,18 +8,21 @@ the one before.
 from functools import cache
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from groundswell.core.arrays import BoolArray, FloatArray
+from groundswell.core.lanes import LANES, get, put, single
+from groundswell.core.parallel import kernel
 
 _SURROUND = 2.5  # cells: the width of the blur that a band is measured against
 _SMALLEST = 5  # cells along the longer side of the coarsest band
 
 
 def blur(image: FloatArray, cells: float) -> FloatArray:
-    """A Gaussian filter, as two matrix products: on small maps that is several times faster."""
-    rows, cols = image.shape
-    return _blurring(rows, cells) @ image @ _blurring(cols, cells).T
+    """A Gaussian filter that repeats the edge, as scipy's does at a tenth of the speed."""
+    taps, (rows, cols) = _taps(cells), image.shape
+    blurred, line = np.empty((rows, cols), "f4"), np.empty(cols + len(taps) + 2 * LANES, "f4")
+    _blur(np.ascontiguousarray(image, "f4"), taps, line, blurred)
+    return blurred
 
 
 def pyramid(image: FloatArray) -> list[FloatArray]:
@@ -51,8 +54,29 @@ def fill_gaps(image: FloatArray, known: BoolArray) -> FloatArray:
 
 
 @cache
-def _blurring(size: int, cells: float) -> FloatArray:
-    return gaussian_filter1d(np.eye(size, dtype="float32"), cells, 0, mode="nearest", truncate=3)
+def _taps(cells: float) -> FloatArray:
+    reach = int(3 * cells + 0.5)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / cells) ** 2)
+    return (bell / bell.sum()).astype("f4")
+
+
+@kernel
+def _blur(image: FloatArray, taps: FloatArray, line: FloatArray, blurred: FloatArray) -> None:
+    rows, cols = image.shape
+    reach = len(taps) // 2
+    for row in range(rows):
+        for at in range(0, cols, LANES):
+            total = single(0)
+            for n in range(len(taps)):
+                total += taps[n] * get(image, (min(max(row + n - reach, 0), rows - 1), at))
+            put(line, reach + at, total)
+        for n in range(reach):
+            line[n], line[reach + cols + n] = line[reach], line[reach + cols - 1]
+        for at in range(0, cols, LANES):
+            total = single(0)
+            for n in range(len(taps)):
+                total += taps[n] * get(line, at + n)
+            put(blurred, (row, at), total)
 
 
 def _halve(image: FloatArray) -> FloatArray:

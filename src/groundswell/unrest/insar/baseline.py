@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 
 from groundswell.core.arrays import BoolArray, FloatArray
 from groundswell.core.dates import DAYS_PER_YEAR
@@ -40,7 +41,7 @@ class Baseline:
         self.days, self._noise, self._annual, self._excused = days, noise, annual, excused
         self._jumps = days[1:][overlapping(days, excused)]
         self.covariance = self._ground(days, days) + np.diag(noise)
-        self._precision = np.linalg.inv(self.covariance)
+        self._factor = lapack.dpotrf(self.covariance.T, lower=1, clean=0)[0]
 
     def excusing(self, span: Span) -> "Baseline":
         """The same, with one more excused span."""
@@ -48,11 +49,11 @@ class Baseline:
 
     def forecast(self, day: float) -> FloatArray:
         """(dates,) weights that predict a later day."""
-        return self._precision @ self._ground(self.days, np.array([day]))[:, 0]
+        return self._solve(self._ground(self.days, np.array([day]))[:, 0])
 
     def rate(self) -> FloatArray:
         """(dates,) weights that give the steady rate, per day."""
-        return self._precision @ (self.days - self.days[-1]) * _FREE / DAYS_PER_YEAR**2
+        return self._solve(self.days - self.days[-1]) * _FREE / DAYS_PER_YEAR**2
 
     def departures(self, starts: ArrayLike, ends: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """Filters for motions that go evenly from each start to its end, and then stay.
@@ -60,10 +61,13 @@ class Baseline:
         Returns weights (motions, dates) that give the size of each, and that size's variance.
         """
         starts, ends = np.asarray(starts)[:, None], np.asarray(ends)[:, None]
-        shapes = np.clip((self.days - starts) / (ends - starts), 0, 1)
-        weights = shapes @ self._precision
+        shapes = ((self.days - starts) / (ends - starts)).clip(0, 1)
+        weights = self._solve(shapes.T).T
         variance = 1 / np.maximum((weights * shapes).sum(axis=1), 1 / _FREE)
         return weights * variance[:, None], variance
+
+    def _solve(self, sides: FloatArray) -> FloatArray:
+        return lapack.dpotrs(self._factor, sides, lower=1)[0]
 
     def _ground(self, first: FloatArray, second: FloatArray) -> FloatArray:
         steady, seasons = _ordinary(

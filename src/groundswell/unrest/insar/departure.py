@@ -6,6 +6,8 @@ import numpy as np
 
 from groundswell.core.arrays import FloatArray, IntArray
 from groundswell.core.dates import DAYS_PER_YEAR
+from groundswell.core.lanes import LANES, get, put, single, sqrt, where
+from groundswell.core.parallel import kernel
 from groundswell.unrest.insar.history import LEAST_DATES, RECENT, History
 from groundswell.unrest.significance import FLOOR_MM, normal_squares
 
@@ -25,6 +27,7 @@ MOTIONS = np.array(
 )
 LASTING_MM = 2 * FLOOR_MM  # errors that no averaging removes, such as those of soil moisture
 
+_RECENT_MOTIONS = int(np.count_nonzero(MOTIONS[:, 0] <= RECENT))
 _STRONG_SEASONS_MM = 5.0
 _WARY = 1.8  # z may be at most this many times what it is if the seasons are strong
 _LAYERING_KEPT = 0.8  # how much of a summit source the height term takes, relative to the rest
@@ -55,43 +58,59 @@ def departure(band: History, layering: History, relief: FloatArray) -> Departure
         # Until the seasons are known, their turn looks much like an onset.
         baselines.append(band.baseline_with(_STRONG_SEASONS_MM))
     filters = [baseline.departures(*spans(band.days)) for baseline in baselines]
-    weights, variance = (np.stack(part) for part in zip(*filters, strict=True))
+    weights, variance = (np.array(part) for part in zip(*filters, strict=True))
 
     air = layering.error(weights, variance)[..., 0, 0]
     on_summit = float(air[0, 0] / variance[0, 0] * (relief**2).max())
     kept = relief * min(1, _LAYERING_KEPT * band.typical_noise / max(on_summit, 1e-9))
     lasting = np.full(air.shape, LASTING_MM**2), np.ones_like(kept)
     error = band.error(weights, variance, (air, kept**2), lasting)
-    sizes = band.values.weighted(weights)
-    if relief.any():
-        sizes += layering.values.weighted(weights) * kept
-    sigma = np.sqrt(error, out=error)
-    t, *wary = np.divide(sizes, sigma, out=sizes)
-    if wary:
-        t = np.clip(_WARY * wary[0], np.minimum(t, 0), np.maximum(t, 0))
+    sizes, heights = band.values.weighted(weights), layering.values.weighted(weights)
 
     # Degrees of freedom are few while the noise level is poorly known, and few for a motion that
     # rests on few dates where the weather has heavy tails: the excess kurtosis is 6 / freedom.
-    known = float(np.clip(np.sqrt(band.seen[-1].sum()) / 4, 1, 5)) * np.maximum(band.samples, 2)
+    known = min(max(float(band.seen[-1].sum()) ** 0.5 / 4, 1), 5) * np.maximum(band.samples, 2)
     shares = weights[0] ** 2 * band.weather
     tails = np.minimum(band.kurtosis / 6 * (shares**2).sum(axis=1) / shares.sum(axis=1) ** 2, 0.5)
     # Motions are ranked as their tails would rank them near the level of an alert.
-    rank = normal_squares(np.full(len(t), 50.0), 1 / (1 / known.max() + tails)).astype("float32")
-    squares = t * t
-    squares *= rank[:, None, None]
-    # Positive floats order as their bits do, so the lowest bits can carry the motion.
-    marked = squares.view("int32")
-    marked &= ~15
-    marked |= np.arange(len(t), dtype="int32")[:, None, None]
-    # The recent motions also count apart, lest an old one hide them.
-    motion = (
-        np.stack(
-            [marked[: np.count_nonzero(MOTIONS[:, 0] <= RECENT)].max(axis=0), marked.max(axis=0)]
-        )
-        & 15
+    rank = normal_squares(np.full(len(tails), 50.0), 1 / (1 / known.max() + tails)).astype("float32")
+    best, motion = np.empty((2, *kept.shape), "float32"), np.empty((2, *kept.shape), "uint8")
+    _choose(
+        *(part.reshape(*variance.shape, -1) for part in (sizes, error)),
+        heights[..., 0, 0],
+        np.ascontiguousarray(kept, "float32").ravel(),
+        rank,
+        *(part.reshape(2, -1) for part in (best, motion)),
     )
-    best = t.ravel().take(motion * t[0].size + np.arange(t[0].size).reshape(t[0].shape))
     freedom = 1 / (1 / known + tails.astype("float32").take(motion))
     z = np.copysign(np.sqrt(normal_squares(best * best, freedom)), best)
     watched = (band.seen[-1] > 0) & (band.samples >= min(LEAST_DATES - 2, len(band.days) // 2 - 1))
-    return Departure(np.where(watched, z, np.nan), motion, np.where(watched, sigma[0, 0], np.nan))
+    sigma = np.where(watched, np.sqrt(error[0, 0]), np.nan)
+    return Departure(np.where(watched, z, np.nan), motion, sigma)
+
+
+@kernel
+def _choose(
+    sizes: FloatArray,
+    error: FloatArray,
+    heights: FloatArray,
+    kept: FloatArray,
+    rank: FloatArray,
+    best: FloatArray,
+    motion: IntArray,
+) -> None:
+    """`sizes` and `error` are (baselines, motions, cells). Gives the best motions and their t."""
+    for at in range(0, len(kept), LANES):
+        relief, top, chosen, number = get(kept, at), single(-1), single(0), single(0)
+        for n in range(len(rank)):
+            t = (get(sizes, (0, n, at)) + heights[0, n] * relief) / sqrt(get(error, (0, n, at)))
+            for other in range(1, len(sizes)):
+                size = get(sizes, (other, n, at)) + heights[other, n] * relief
+                t = min(max(_WARY * size / sqrt(get(error, (other, n, at))), min(t, 0)), max(t, 0))
+            better = t * t * rank[n] >= top
+            top = where(better, t * t * rank[n], top)
+            chosen, number = where(better, t, chosen), where(better, n, number)
+            # The recent motions also count apart, lest an old one hide them.
+            for kind in range(0 if n < _RECENT_MOTIONS else 1, 2):
+                put(best, (kind, at), chosen)
+                put(motion, (kind, at), number)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundswell.core.arrays import BoolArray, FloatArray, IntArray
+from groundswell.core.statistics import median
 from groundswell.unrest.insar.bands import fill_gaps
 
 _LEAST_RELIEF = 30.0  # m, RMS
@@ -70,9 +71,9 @@ class Flattener:
         known = _some(slopes)
         layering = 0.0
         if known.size and self.relief.any():
-            layering = _robust_fit(self._slopes[1:, known], slopes[known])[-1]
+            layering = _robust_fit(self._slopes[1:].take(known, axis=1), slopes[known])[-1]
         known = _some(news)
-        terms = self._terms.reshape(4, -1)[:, known]
+        terms = self._terms.reshape(4, -1).take(known, axis=1)
         plane = _robust_fit(terms[:3], news.ravel()[known] - layering * terms[3])
         return np.append(plane, layering)
 
@@ -100,10 +101,11 @@ def _relief(shape: tuple[int, ...], height: FloatArray | None) -> FloatArray:
 def _robust_fit(terms: FloatArray, values: FloatArray) -> FloatArray:
     """Least squares with Cauchy weights, so that a source hardly sways it."""
     terms, values = terms.astype(float), values.astype(float)
+    products = (terms[:, None] * np.vstack([terms, values])).reshape(-1, len(values))
     weights = np.ones(len(values))
     for _ in range(5):
-        weighted = terms * weights
-        fit = np.linalg.lstsq(weighted @ terms.T, weighted @ values, rcond=1e-9)[0]
+        sums = (products @ weights).reshape(len(terms), -1)
+        fit = np.linalg.lstsq(sums[:, :-1], sums[:, -1], rcond=1e-9)[0]
         squares = (values - fit @ terms) ** 2
-        weights = 1 / (1 + squares / (12 * np.median(squares) + 1e-6))
+        weights = 1 / (1 + squares / (12 * median(squares) + 1e-6))
     return fit

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from groundswell.core.arrays import FloatArray
+from groundswell.core.lanes import LANES, Lanes, get, put, where
+from groundswell.core.parallel import kernel, subroutine
 from groundswell.unrest.insar.bands import blur
 from groundswell.unrest.insar.baseline import (
     Baseline,
@@ -14,7 +16,6 @@ from groundswell.unrest.insar.baseline import (
     walk_variance,
 )
 from groundswell.unrest.insar.ring import MEMORY, Ring, Tally
-from groundswell.unrest.insar.speckle import median_of_three
 from groundswell.unrest.significance import FLOOR_MM, NOTABLE, OUTLIER
 
 SEEN = 0.2  # the share of a cell that must have data
@@ -36,11 +37,12 @@ class History:
         self.seen = Ring(shape)  # 1 or 0
         self.newest: FloatArray = np.zeros(shape, "float32")  # mm, as it came
         self.noise: FloatArray = np.full(shape, FLOOR_MM**2, "float32")  # mm², on a typical date
+        self.typical_noise = FLOOR_MM**2
         self.samples: FloatArray = np.zeros(shape, "float32")  # dates behind that figure
         self.baseline: Baseline
         self._before = self.newest
         self._broken, self._scatter, self._drift = Ring(shape), Ring(shape), Ring(shape)
-        self._breaks: list[float] = []
+        self._breaks: set[float] = set()
         self._noise_sums = Tally(self._scatter), Tally(self.seen)
         self._drift_sums = Tally(self._drift), Tally(self.seen)
         self._walk = self.newest  # variance a year of a random walk, in units of the noise
@@ -67,7 +69,7 @@ class History:
         self.values.append(image)
         self.seen.append(seen >= SEEN)
         self._broken.append(broken**2)
-        self._breaks += [day] * bool(broken.any())
+        self._breaks |= {day} if broken.any() else set()
         self._scatter.append(self._roughness(image) if len(self.days) > 2 else 0)
         self.excuse(self._excused)
         if len(self.days) > RECENT:
@@ -83,7 +85,7 @@ class History:
         self._excused = spans
         if not len(self.days):
             return
-        usable = self._usable(first=2, reach=2, recent=np.clip(len(self.days) - 5, 0, RECENT))
+        usable = self._usable(first=2, reach=2, recent=min(max(len(self.days) - 5, 0), RECENT))
         total, self.samples = (tally(usable) for tally in self._noise_sums)
         own, pooled = _means(total, self.samples)
         # A cell's own level counts once it is higher than chance would make it.
@@ -91,11 +93,9 @@ class History:
         chance = 2 * pooled / np.sqrt(self.samples + 1) + FLOOR_MM**2
         noise = pooled + excess * np.minimum(excess / (2.5 * chance), 1)
         self.noise = np.maximum(noise, FLOOR_MM**2)
+        shares = self.samples + 1e-6
+        self.typical_noise = float(np.vdot(self.noise, shares) / shares.sum())
         self.baseline = self.baseline_with(_GROUND_SEASONS_MM)
-
-    @property
-    def typical_noise(self) -> float:
-        return float(np.average(self.noise, weights=self.samples + 1e-6))
 
     @property
     def kurtosis(self) -> float:
@@ -131,13 +131,14 @@ class History:
         ]
         # The offset across a break in the network is known to a few times the noise.
         steps = (NOTABLE * step_response(weights)) ** 2
-        breaks = np.flatnonzero(np.isin(self.days[1:], self._breaks)) + 1
+        breaks = [n for n, day in enumerate(self.days.tolist()) if n and day in self._breaks]
         if len(breaks) < LEAST_DATES:
             terms += [
-                (steps[..., n], self._broken[int(n) - len(self.days)] * self.noise) for n in breaks
+                (steps[..., n], self._broken[n - len(self.days)] * self.noise) for n in breaks
             ]
-        factors, maps = (np.stack(part, dtype="float32") for part in zip(*terms, strict=True))
-        total = np.tensordot(factors, maps, (0, 0))
+        factors, maps = (np.array(part, "float32") for part in zip(*terms, strict=True))
+        total = factors.reshape(len(terms), -1).T @ maps.reshape(len(terms), -1)
+        total = total.reshape(variance.shape + self.noise.shape)
         if len(breaks) >= LEAST_DATES:
             total += self._broken.weighted(steps) * self.noise
         return total
@@ -156,18 +157,11 @@ class History:
 
     def _remove_spikes(self, image: FloatArray, forecast: FloatArray, rate: FloatArray) -> None:
         """Weather does not last. The newest date waits for the next, if it stands alone."""
-        trend = [rate * float(day - self.days[-1]) for day in self.days[-3:]]
-        moving = median_of_three(self.values[-3] - trend[0], self.newest - trend[1], image)
-        # A large step spoils the rate, so a value may also agree with ground that stands still.
-        still = median_of_three(self.values[-3], self.newest, image)
-        for back, value in ((-2, self.newest), (-1, image)):
-            limit = NOTABLE**2 * float(self.weather[back]) * self.noise
-            expected = moving + trend[back]
-            expected = np.where(abs(value - still) < abs(value - expected), still, expected)
-            # A calm date between two storms is no spike: mending it would forge an episode.
-            usual = forecast + trend[back]
-            spike = ((value - expected) ** 2 > limit) & (abs(expected - usual) < abs(value - usual))
-            self.values[back][:] = np.where(spike, expected, value)
+        ages = (self.days[-3:] - self.days[-1]).astype("float32")
+        limits = (NOTABLE**2 * self.weather[-2:]).astype("float32")
+        given = self.values[-3], self.newest, image, forecast, rate, self.noise
+        mended = (self.values[back].reshape(-1) for back in (-2, -1))
+        _mend(*(np.ascontiguousarray(m, "float32").ravel() for m in given), ages, limits, *mended)
 
     def _update_walk(self) -> None:
         """Errors of poorly coherent ground add up from pair to pair, as a random walk.
@@ -197,3 +191,37 @@ class History:
 def _means(total: FloatArray, count: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Each cell's mean, and that of its neighbourhood."""
     return total / np.maximum(count, 1), blur(total, _POOL) / np.maximum(blur(count, _POOL), 1e-3)
+
+
+@kernel
+def _mend(
+    earlier: FloatArray,
+    previous: FloatArray,
+    newest: FloatArray,
+    forecast: FloatArray,
+    rates: FloatArray,
+    noise: FloatArray,
+    ages: FloatArray,
+    limits: FloatArray,
+    mended_previous: FloatArray,
+    mended_newest: FloatArray,
+) -> None:
+    for at in range(0, len(newest), LANES):
+        a, b, c, rate = get(earlier, at), get(previous, at), get(newest, at), get(rates, at)
+        moving = _middle(a - rate * ages[0], b - rate * ages[1], c)
+        # A large step spoils the rate, so a value may also agree with ground that stands still.
+        still = _middle(a, b, c)
+        for n in range(2):
+            value, trend = c if n else b, rate * ages[n + 1]
+            expected, usual = moving + trend, get(forecast, at) + trend
+            expected = where(abs(value - still) < abs(value - expected), still, expected)
+            off = value - expected
+            # A calm date between two storms is no spike: mending it would forge an episode.
+            spike = off * off > limits[n] * get(noise, at)
+            spike &= abs(expected - usual) < abs(value - usual)
+            put(mended_newest if n else mended_previous, at, where(spike, expected, value))
+
+
+@subroutine
+def _middle(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
+    return max(min(a, b), min(max(a, b), c))

@@ -1,5 +1,7 @@
 """Telling noise from motion by its texture: ground moves together with its neighbours."""
 
+from functools import reduce
+
 import numpy as np
 
 from groundswell.core.arrays import BoolArray, FloatArray
@@ -8,6 +10,7 @@ from groundswell.unrest.insar.bands import fill_gaps
 _ASTRAY_MM = 6.0  # a random C-band phase strays this far on more than half of the dates
 _OFTEN = 0.4
 _MEMORY = 20  # dates
+_SORT_FOUR = ((0, 1), (2, 3), (0, 2), (1, 3), (1, 2))  # exchanges
 
 
 def median_of_three(a: FloatArray, b: FloatArray, c: FloatArray) -> FloatArray:
@@ -32,8 +35,13 @@ def speckle(image: FloatArray) -> FloatArray:
     rows, cols = image.shape
     padded = np.pad(image, 1, "reflect")
     shifts = [(a, b) for a in range(3) for b in range(3) if (a, b) != (1, 1)]
-    around = np.stack([padded[a : a + rows, b : b + cols] for a, b in shifts], axis=-1)
-    return abs(image - np.sort(around)[..., 4])
+    around = [padded[a : a + rows, b : b + cols] for a, b in shifts]
+    for a, b in _SORT_FOUR:
+        for i, j in ((a, b), (a + 4, b + 4)):
+            around[i], around[j] = np.minimum(around[i], around[j]), np.maximum(around[i], around[j])
+    # Against each other in reverse, two sorted fours give the upper four of the eight.
+    fifth = reduce(np.minimum, map(np.maximum, around[:4], around[:3:-1]))
+    return abs(image - fifth)
 
 
 class Screen:
@@ -49,7 +57,7 @@ class Screen:
         self._last = los
         if (known := np.isfinite(change)).any():
             off = speckle(fill_gaps(change, known))
-            limit = max(_ASTRAY_MM, 6 * float(np.quantile(off[known], 0.25)))
+            limit = max(_ASTRAY_MM, 6 * float(np.quantile(np.sort(off[known]), 0.25)))
             kept = 1 - known / np.float32(_MEMORY)
             self._strayed = kept * self._strayed + (known & (off > limit))
             self._judged = kept * self._judged + known

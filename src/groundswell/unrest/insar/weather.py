@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from groundswell.core.arrays import BoolArray, FloatArray
+from groundswell.core.statistics import median
 
 _NEIGHBOURS = 2  # dates, each way
 _SAMPLE = 2000  # cells
@@ -21,12 +22,13 @@ class Weather:
 
     def add(self, image: FloatArray, seen: BoolArray) -> FloatArray:
         """Returns the variance of each date so far, relative to a typical one's."""
-        sample = np.where(seen, image, np.nan).ravel()[:: 1 + image.size // _SAMPLE]
+        step = 1 + image.size // _SAMPLE
+        sample = np.where(seen.ravel()[::step], image.ravel()[::step], np.nan)
         self._closest.append(np.inf)
         for back, earlier in enumerate(reversed(self._maps), 2):
             change = sample - earlier
             if (change := change[np.isfinite(change)]).size:
-                variance = float(np.median(change**2)) + 1e-4
+                variance = median(change**2) + 1e-4
                 self._closest[-1] = min(self._closest[-1], variance)
                 self._closest[-back] = min(self._closest[-back], variance)
         self._maps.append(sample)
@@ -34,9 +36,9 @@ class Weather:
         closest = np.array(self._closest)
         if not (known := np.isfinite(closest)).any():
             return np.ones(len(closest))
-        closest[~known] = np.median(closest[known])
+        closest[~known] = median(closest[known])
         # A difference holds two dates' noise: take out half of the calmest one nearby.
-        around = np.lib.stride_tricks.sliding_window_view(np.pad(closest, 1, mode="edge"), 3)
-        own = closest - around.min(axis=1) / 2
-        ratio = own / np.median(own)
+        padded = np.concatenate([closest[:1], closest, closest[-1:]])
+        own = closest - np.minimum(np.minimum(padded[:-2], closest), padded[2:]) / 2
+        ratio = own / median(own)
         return np.maximum(ratio / np.clip(ratio, 1 / _CHANCE, _CHANCE), _CALMEST)
