@@ -8,4 +8,5 @@ monitor_scene(
     params.false_alerts_per_year,
     params.points,
     params.region,
+    snakemake.threads,
 )

@@ -32,5 +32,5 @@ def test_an_update_equals_a_fresh_run(tmp_path, monkeypatch, layout):
     assert updated.table == fresh.table
     np.testing.assert_array_equal(updated.los, fresh.los)
     assert few < many
-    (tmp_path / "updated/screening.pickle").write_bytes(b"cut sh")
+    (tmp_path / "updated/screening.memo").write_bytes(b"cut sh")
     np.testing.assert_array_equal(run("updated", 15)[0].los, fresh.los)

@@ -11,8 +11,9 @@ if fusion_plan.has_fusion(project):
             samples="work/gnss/samples/{date}.csv",
         log:
             "logs/sample_gnss/{date}.log",
-        threads: 1
+        threads: brief
         resources:
+            queue=lambda w: 1 - brief(w),
             mem_mb=cost.memory(300),
             runtime=cost.minutes(seconds=2),
         params:
@@ -35,7 +36,7 @@ if fusion_plan.has_fusion(project):
         log:
             "logs/fuse_tracks.log",
         priority: 1
-        threads: lambda w: max(usable_threads(w) - 1, 1)  # it waits for the disk much of the time
+        threads: all_but_one
         resources:
             mem_mb=cost.memory(1200),
             runtime=cost.minutes(seconds=60, us_per_value=0.2),

@@ -37,7 +37,7 @@ rule invert_network:
     log:
         "logs/invert_network/{track}.log",
     priority: 1
-    threads: cost.threads
+    threads: all_but_one
     resources:
         mem_mb=cost.memory(1200),
         runtime=cost.minutes(seconds=30, us_per_value=0.2),
@@ -46,4 +46,4 @@ rule invert_network:
         settings=tracked(settings.inversion),
         revision=2,
     run:
-        run_script("invert_network.py", locals())
+        run_script("invert_network.py", locals(), threads=usable_threads(wildcards), yielding=True)

@@ -34,8 +34,9 @@ rule prepare_pair:
         "logs/prepare_pair/{track}/{pair}.log",
     wildcard_constraints:
         track=one_of(track.name for track in pairs_plan.unwrapped(project)),
-    threads: 1
+    threads: brief
     resources:
+        queue=lambda w: 1 - brief(w),
         mem_mb=cost.memory(400, bytes_per_pixel=40),
         runtime=cost.minutes(us_per_pixel=1),
     params:

@@ -19,8 +19,9 @@ rule map_delay:
         "logs/map_delay/{track}/{source}_{date}.log",
     wildcard_constraints:
         source=one_of(SOURCES),
-    threads: 1
+    threads: brief
     resources:
+        queue=lambda w: 1 - brief(w),
         mem_mb=cost.memory(500, bytes_per_pixel=30),
         runtime=cost.minutes(us_per_pixel=1),
     params:

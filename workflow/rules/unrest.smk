@@ -78,7 +78,7 @@ rule detect_unrest:
         region=tracked(settings.region),
         revision=2,
     run:
-        run_script("detect_unrest.py", locals())
+        run_script("detect_unrest.py", locals(), threads=min(usable_threads({}), 2))
 
 
 rule map_scores:

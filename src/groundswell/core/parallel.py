@@ -1,10 +1,13 @@
 """How kernels are compiled, and how work is spread over threads."""
 
 import math
+import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
 
@@ -16,6 +19,7 @@ from groundswell.core.messages import progress
 
 T = TypeVar("T")
 R = TypeVar("R")
+YIELDING = ContextVar("yielding", default=False)  # whether new threads give way to other jobs
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -79,5 +83,12 @@ def in_threads(
 @contextmanager
 def thread_pool(threads: int) -> Iterator[ThreadPoolExecutor]:
     """BLAS keeps to one thread: more under each of ours would more than double the time."""
-    with ThreadPoolExecutor(threads) as pool, threadpool_limits(1):
+    start = _give_way if YIELDING.get() else None
+    with ThreadPoolExecutor(threads, initializer=start) as pool, threadpool_limits(1):
         yield pool
+
+
+def _give_way() -> None:
+    if sys.platform == "linux":  # where each thread has a priority of its own
+        with suppress(OSError):
+            os.nice(15)

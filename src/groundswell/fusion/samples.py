@@ -68,14 +68,14 @@ def _sample(window: Window) -> Sample | None:
     """The mean of the days that agree with the date itself, so that no step is averaged over."""
     lag, position, formal = window
     scatter = np.maximum(_SCATTER_PER_FORMAL * formal, _LEAST_SCATTER)
-    usual, enclosed = np.median(scatter, axis=0), _on_both_sides(lag)
+    usual, enclosed = _median(scatter), _on_both_sides(lag)
     if not enclosed:
         anchor = position[np.abs(lag).argmin()]
     elif 0 in lag:  # this median follows steps and ramps, but not a one-day spike
-        sides = np.median(position[lag < 0], axis=0), np.median(position[lag > 0], axis=0)
-        anchor = np.median([*sides, position[lag == 0][0]], axis=0)
+        sides = _median(position[lag < 0]), _median(position[lag > 0])
+        anchor = _median(np.array([*sides, position[lag == 0][0]]))
     else:
-        anchor = np.median(position, axis=0)
+        anchor = _median(position)
         if not _on_both_sides(lag[_agree(position, anchor, usual)]):
             return _on_a_ramp(lag, position, scatter)
     agree = _agree(position, anchor, usual)
@@ -83,6 +83,12 @@ def _sample(window: Window) -> Sample | None:
         return Sample(anchor, usual, enclosed)
     value, sigma = _fit_line(lag[agree], position[agree], scatter[agree])
     return Sample(value, sigma, enclosed or bool(agree.sum() > 1))
+
+
+def _median(days: FloatArray) -> FloatArray:
+    """On a few days, numpy's own takes five times as long."""
+    ordered = np.sort(days, axis=0)
+    return (ordered[(len(days) - 1) // 2] + ordered[len(days) // 2]) / 2
 
 
 def _agree(position: FloatArray, expected: FloatArray, scatter: FloatArray) -> BoolArray:

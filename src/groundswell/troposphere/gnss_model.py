@@ -6,7 +6,7 @@ After Albino et al. (2025), section 3.4.
 import numpy as np
 
 from groundswell.core.arrays import BoolArray, FloatArray
-from groundswell.troposphere.interpolation import INTERPOLATORS, Network, Surface
+from groundswell.troposphere.interpolation import INTERPOLATORS, Kriging, Network, Surface
 
 SPARSE = 8  # stations; with no more than these, interpolated residuals add noise
 _TURBULENT = 2.0  # mm by which even a perfect station departs from the profile
@@ -20,7 +20,7 @@ def fit_exponential(network: Network) -> tuple[float, float]:
     """
     weights = network.delay**2 / (network.sigma**2 + _TURBULENT**2)  # of the logarithm
     log_delay = np.log(network.delay)
-    height, level = (np.average(v, weights=weights) for v in (network.height, log_delay))
+    height, level = (weights @ v / weights.sum() for v in (network.height, log_delay))
     above = network.height - height
     prior = _DECAY_SCATTER**-2
     b = (prior * _USUAL_DECAY - weights @ (above * log_delay)) / (prior + weights @ above**2)
@@ -44,8 +44,11 @@ def delay_at(model: Surface, stations: Network) -> FloatArray:
 
 def leave_one_out(network: Network, interpolation: str) -> FloatArray:
     """(n,), mm: each station's delay minus that of a model made wholly without it."""
-    errors = network.delay.astype(float)
-    for left_out in np.eye(len(network), dtype=bool):
+    errors, each = network.delay.astype(float), np.eye(len(network), dtype=bool)
+    if usable_interpolation(network[~each[0]], interpolation) == "kriging":
+        a, b = np.array([fit_exponential(network[~left_out]) for left_out in each]).T[..., None]
+        return Kriging(network).left_out(network.delay - a * np.exp(-b * network.height))
+    for left_out in each:
         model = model_delay(network[~left_out], interpolation)
         errors[left_out] -= delay_at(model, network[left_out])
     return errors

@@ -50,30 +50,50 @@ class Surface(NamedTuple):
     vertical: Callable[[FloatArray], FloatArray] = _nothing
 
 
-def krige(network: Network, residual: FloatArray) -> Surface:
+class Kriging:
     """Simple kriging, with the most likely sill and each station's noise on the diagonal.
 
     Dry air and vapour thin at different rates, so the residual is also a smooth function of
     height. Giving that its own covariance keeps a summit station's misfit off the coast below it.
     """
 
-    def turbulence(places: FloatArray) -> FloatArray:
-        return np.exp(-_distances(places, network.place) / _RANGE)
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        # In the basis that makes both covariances diagonal, each sill costs one sum.
+        rest = self._layers(network.height) + np.diag(network.variance)
+        whiten = np.linalg.inv(np.linalg.cholesky(rest))
+        power, modes = np.linalg.eigh(whiten @ self._turbulence(network.place) @ whiten.T)
+        self._basis, self._variances = modes.T @ whiten, 1 + _TURBULENCE[:, None] ** 2 * power
 
-    def layers(heights: FloatArray) -> FloatArray:
-        return _LAYERS**2 * np.exp(-0.5 * ((heights[:, None] - network.height) / _THICKNESS) ** 2)
+    def surface(self, residual: FloatArray) -> Surface:
+        parts, variances = self._basis @ residual, self._variances
+        best = np.argmin((parts**2 / variances + np.log(variances)).sum(axis=1))
+        weights = self._basis.T @ (parts / variances[best])
+        return Surface(
+            lambda places: self._turbulence(places) @ weights * _TURBULENCE[best] ** 2,
+            lambda heights: self._layers(heights) @ weights,
+        )
 
-    # In the basis that makes both covariances diagonal, each sill costs one sum.
-    whiten = np.linalg.inv(np.linalg.cholesky(layers(network.height) + np.diag(network.variance)))
-    power, modes = np.linalg.eigh(whiten @ turbulence(network.place) @ whiten.T)
-    basis = modes.T @ whiten
-    parts, variances = basis @ residual, 1 + _TURBULENCE[:, None] ** 2 * power
-    best = np.argmin((parts**2 / variances + np.log(variances)).sum(axis=1))
-    weights = basis.T @ (parts / variances[best])
-    return Surface(
-        lambda places: turbulence(places) @ weights * _TURBULENCE[best] ** 2,
-        lambda heights: layers(heights) @ weights,
-    )
+    def left_out(self, residuals: FloatArray) -> FloatArray:
+        """(n,): the misfit at station i of kriging row i of `residuals` without that station.
+
+        The sill too is chosen without it. All follows from the whole inverse (Dubrule 1983).
+        """
+        parts, own, inverse = residuals @ self._basis.T, self._basis.T, 1 / self._variances.T
+        pull, precision = (parts * own) @ inverse, own**2 @ inverse
+        cost = parts**2 @ inverse - pull**2 / precision + np.log(precision) - np.log(inverse).sum(0)
+        return (pull / precision)[np.arange(len(cost)), cost.argmin(axis=1)]
+
+    def _turbulence(self, places: FloatArray) -> FloatArray:
+        return np.exp(-_distances(places, self._network.place) / _RANGE)
+
+    def _layers(self, heights: FloatArray) -> FloatArray:
+        apart = heights[:, None] - self._network.height
+        return _LAYERS**2 * np.exp(-0.5 * (apart / _THICKNESS) ** 2)
+
+
+def krige(network: Network, residual: FloatArray) -> Surface:
+    return Kriging(network).surface(residual)
 
 
 def inverse_distance(network: Network, residual: FloatArray) -> Surface:

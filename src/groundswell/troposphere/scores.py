@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from groundswell.core.arrays import BoolArray, FloatArray
+from groundswell.core.parallel import kernel
 from groundswell.core.statistics import MAD_SCALE, nan_median
 
 _DEFORMING = 4.5  # standard deviations; white noise reaches about 3
@@ -24,13 +25,35 @@ def pair_statistics(
     series: FloatArray, ground: Mapping[tuple[int, int], BoolArray], height: FloatArray
 ) -> FloatArray:
     """(pairs, 2): standard deviation and absolute slope against height, on each pair's ground."""
-    result = np.empty((len(ground), 2))
+    result, series = np.empty((len(ground), 2)), np.ascontiguousarray(series, np.float32)
+    above = np.ascontiguousarray(_centred(height)[0] + 0 * height, np.float32)
     for row, ((first, second), still) in zip(result, ground.items(), strict=True):
-        change = np.where(still, series[second] - series[first], np.float32(np.nan))
-        above, _ = _centred(height + 0 * change)
-        slope = _ratio(above @ _centred(change)[0], above @ above)
-        row[:] = scatter(change), abs(slope)
+        row[:] = _spread_and_slope(series[first], series[second], still, above)
     return result
+
+
+@kernel
+def _spread_and_slope(
+    first: FloatArray, second: FloatArray, still: BoolArray, height: FloatArray
+) -> tuple[float, float]:
+    count = total = squares = placed = x = y = xx = xy = 0.0
+    for n in range(len(still)):
+        change, up = np.float64(second[n] - first[n]), np.float64(height[n])
+        if still[n] and change == change:
+            count, total, squares = count + 1, total + change, squares + change * change
+            if up == up:
+                placed, x, y, xx, xy = (
+                    placed + 1,
+                    x + up,
+                    y + change,
+                    xx + up * up,
+                    xy + up * change,
+                )
+    spread, relief = squares / count - (total / count) ** 2, xx - x * x / placed
+    return (
+        np.sqrt(max(spread, 0.0)) if count > 2 else np.nan,
+        abs((xy - x * y / placed) / relief) if relief > 1e-9 * xx else np.nan,
+    )
 
 
 def reduction(before: FloatArray, after: FloatArray) -> FloatArray:
@@ -65,7 +88,7 @@ def quiet_ground(series: FloatArray) -> BoolArray:
         return np.zeros(0, dtype=bool)
     centred = np.nan_to_num(series - nan_median(series, 1, 0.0)[:, None])
     steps = np.abs(np.diff(centred, axis=0))
-    own = MAD_SCALE / np.sqrt(2) * np.median(steps, axis=0)
+    own = MAD_SCALE / np.sqrt(2) * nan_median(steps, 0)
     noise = np.maximum(own * (dates > 5), max(np.median(own), 0.01))
     before = np.arange(1, dates)[:, None]
     sums = np.cumsum(centred - centred.mean(axis=0), axis=0)[:-1]

@@ -71,6 +71,7 @@ def detect(
     false_alerts_per_year: float,
     region: tuple[float, ...] | None = None,
     dates: Sequence[float] = (),
+    threads: int = 1,
 ) -> Detection:
     """`tracks` are on `grid`. GNSS sources are looked for only inside `region`, if it is given.
 
@@ -82,7 +83,7 @@ def detect(
         oldest = min(stations, key=lambda station: (station.days[0], station.name))
         plane = Plane(round(oldest.lon, 1), round(oldest.lat, 1))
     scene = Scene(grid, tracks, plane) if grid and tracks else None
-    network = NetworkWatch(gather(stations), plane, region) if stations else None
+    network = NetworkWatch(gather(stations), plane, region, threads) if stations else None
     threshold = threshold_for(false_alerts_per_year)
     days = np.unique(
         np.concatenate(

@@ -10,8 +10,8 @@ import subprocess
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from multiprocessing.connection import Pipe
 from typing import Any
 
@@ -29,7 +29,35 @@ from groundswell.core.tracking import Digest
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
 _idle: dict[int, list["_Worker"]] = defaultdict(list)  # by their libraries' number of threads
-_guard, _yielded = threading.Lock(), threading.Event()
+_guard = threading.Lock()
+
+
+class _Cores:
+    """A brief job reserves no core of Snakemake's, and waits for one here.
+
+    So the next is always at hand, and no core idles while Snakemake notes a job and picks another.
+    """
+
+    def __init__(self) -> None:
+        self._free, self._changed = 1, threading.Condition()
+
+    def allow(self, count: int) -> None:
+        self._free = count
+
+    @contextmanager
+    def taken(self, reserved: int) -> Iterator[None]:
+        with self._changed:
+            self._changed.wait_for(lambda: reserved or self._free > 0)
+            self._free -= reserved or 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._free += reserved or 1
+                self._changed.notify_all()
+
+
+CORES = _Cores()
 
 
 def start_workers(count: int) -> None:
@@ -47,43 +75,34 @@ def run_script(
     """Run a file of scripts/ for the job whose `run:` body has the local variables `scope`.
 
     A job starts its own threads, unless it leaves that to BLAS and numba: `threaded_libraries`.
-    One whose `threads` often wait may start more than its rule reserves. A `yielding` one then
-    gives way to the jobs that lead to alerts.
+    It may start more `threads` than its rule reserves. Those of a `yielding` job give way to the
+    jobs that lead to alerts.
     """
     job = Job(
         ROOT / "scripts" / script,
         _files(scope["input"]),
         _files(scope["output"]),
         {k: v.value if isinstance(v, Digest) else v for k, v in scope["params"].items()},
-        threads or scope["threads"],
+        threads or scope["threads"] or 1,
         str(scope["log"][0]),
+        yielding,
     )
     kind = job.threads if threaded_libraries else 1
-    with _guard:
-        worker = _idle[kind].pop() if _idle[kind] else None
-    worker = worker or _Worker(kind)
-    if yielding and job.threads > scope["threads"]:
-        worker.give_way()
-        _yielded.set()
-    succeeded, reusable, warnings = worker.run(job)
-    if reusable:
-        _idle[kind].append(worker)
-    elif succeeded:
+    with CORES.taken(scope["threads"]):
+        with _guard:
+            worker = _idle[kind].pop() if _idle[kind] else None
+        worker = worker or _Worker(kind)
+        succeeded, reusable, warnings = worker.run(job)
+        if reusable:
+            _idle[kind].append(worker)
+    if succeeded and not reusable:
         threading.Thread(target=worker.retire, daemon=True).start()
-    else:
+    elif not succeeded:
         worker.stop()
         mark_failed()
         raise WorkflowError(f"{job.rule} failed. See {job.log}.")
     record(job.input, [path.removeprefix(BUILT) for path in job.output], warnings)
-    if job.rule == "detect_unrest":
-        _after_alerts()
-
-
-def _after_alerts() -> None:
-    if _yielded.is_set():  # what is left is no more urgent than the job that gave way
-        for worker in list(_idle[1]):
-            worker.give_way()
-    if not (is_job() or SPOOL_VARIABLE in os.environ):
+    if job.rule == "detect_unrest" and not (is_job() or SPOOL_VARIABLE in os.environ):
         announce_alerts()  # under plain `snakemake`, where no command listens
 
 
@@ -113,11 +132,6 @@ class _Worker:
                 job.log,
             )
             return False, False, []
-
-    def give_way(self) -> None:
-        """For good: only root can raise a priority."""
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, self._process.pid, os.nice(0) + 10)
 
     def retire(self) -> None:
         """It ends by itself, once it has freed any large file that it replaced."""

@@ -57,7 +57,7 @@ def screen_track(
     threads: int = 1,
 ) -> None:
     readers = dict(zip(job.track.pairs, map(RowReader, pair_files), strict=False))
-    memo = Memo(Path(network).with_name("screening.pickle"), revision=1)
+    memo = Memo(Path(network).with_name("screening.memo"), revision=1)
     source, found, rows = screen(job, readers, RowReader(geometry), threads, recall=memo.recall)
     memo.close()
     grid = job.track.grid.thinned(found.attrs["stride"])

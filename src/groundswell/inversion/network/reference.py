@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import lsqr
 
 from groundswell.core.arrays import BoolArray, FloatArray, IntArray
+from groundswell.core.statistics import median
 from groundswell.inversion.network.graph import Groups
 
 _TOLERATED = 1.3  # times the median pixel's cost
@@ -41,7 +42,7 @@ def choose_reference(
         for pair, there in zip(ending, known, strict=True):
             if there.any():
                 reached = moved.get(links[pair, 0], latest) + values[pair]
-                now = np.where(np.isnan(now), reached - np.median(reached[there]), now)
+                now = np.where(np.isnan(now), reached - median(reached[there]), now)
         latest = moved[day] = np.where(np.isnan(now), latest, now)
         moved = {past: field for past, field in moved.items() if needed_until[past] > day}
 
@@ -56,10 +57,10 @@ def choose_reference(
         cost = _GAP_COST * gaps / count + _RECENT_GAP_COST * recent
         # The floors keep differences that do not matter from deciding.
         for term, floor in ((high - low, 1.0), (strain, 0.1), (loss / count, 0.1)):
-            cost += (term + floor) / (np.median(term[seen]) + floor)
-        if chosen is None or cost[chosen] > _TOLERATED * np.median(cost[seen]):
+            cost += (term + floor) / (median(term[seen]) + floor)
+        if chosen is None or cost[chosen] > _TOLERATED * median(cost[seen]):
             # A sound pixel among poor ones may only have been lucky.
-            around = uniform_filter(cost, 3, mode="constant", cval=np.median(cost[seen]))
+            around = uniform_filter(cost, 3, mode="constant", cval=median(cost[seen]))
             chosen = np.unravel_index(np.argmin(np.where(seen, cost + around, np.inf)), shape)
     assert chosen is not None, "some allowed pixel must have data"
     return int(chosen[0]), int(chosen[1])

@@ -60,15 +60,15 @@ def read_sample(preview: FilePath, geometry: FilePath) -> Sample:
     if (surplus := np.count_nonzero(pixels) - _MOST_VALUES // len(dates)) > 0:
         kept = np.flatnonzero(pixels)
         pixels.flat[kept[np.linspace(0, len(kept) - 1, surplus).astype(int)]] = False
-    height = read_height(geometry)
+    height, los = read_height(geometry), np.ascontiguousarray(los[:, pixels])
     maps, known = fit_maps(height, thin, thin)[:, pixels], height[thin, thin][pixels]
-    return Sample(grid, dates, los[:, pixels], maps, known, look_up[pixels], thin, pixels)
+    return Sample(grid, dates, los, maps, known, look_up[pixels], thin, pixels)
 
 
 def read_source(name: str, paths: Mapping[date, FilePath], sample: Sample) -> SourceSample:
     """A map that leaves out most of the ground counts as none."""
     source, patchy = SourceSample(), []
-    maps = np.full_like(sample.los, np.nan)
+    maps = np.full(sample.los.shape, np.nan, np.float32)
     for index, day in enumerate(progress(sample.dates.tolist(), f"reading {name} delays")):
         if day not in paths:
             continue

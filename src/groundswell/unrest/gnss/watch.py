@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundswell.core.arrays import BoolArray, FloatArray, IntArray
+from groundswell.core.parallel import in_threads
 from groundswell.unrest.finding import Finding, Gauge, Plane
 from groundswell.unrest.gnss.departures import WINDOWS, Departures, departures, scatter
 from groundswell.unrest.gnss.network import FEWEST, Network
@@ -36,7 +37,11 @@ class Lone(NamedTuple):
 
 class NetworkWatch:
     def __init__(
-        self, network: Network, plane: Plane, region: tuple[float, ...] | None = None
+        self,
+        network: Network,
+        plane: Plane,
+        region: tuple[float, ...] | None = None,
+        threads: int = 1,
     ) -> None:
         self.network = network
         self.places = np.stack(plane.km(network.lon, network.lat), axis=-1)
@@ -49,7 +54,7 @@ class NetworkWatch:
             sources = Lattice(*(part[inside] for part in sources))
         self.sources = sources
         self.patterns = Patterns(self.places[:, 0], self.places[:, 1], sources)
-        self.windows = [self._scored(found) for found in departures(network)]
+        self.windows = in_threads(self._scored, departures(network), threads)
 
     def _scored(self, found: Departures) -> Scored:
         days, stations = (

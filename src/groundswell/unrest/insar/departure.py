@@ -73,7 +73,9 @@ def departure(band: History, layering: History, relief: FloatArray) -> Departure
     shares = weights[0] ** 2 * band.weather
     tails = np.minimum(band.kurtosis / 6 * (shares**2).sum(axis=1) / shares.sum(axis=1) ** 2, 0.5)
     # Motions are ranked as their tails would rank them near the level of an alert.
-    rank = normal_squares(np.full(len(tails), 50.0), 1 / (1 / known.max() + tails)).astype("float32")
+    rank = normal_squares(np.full(len(tails), 50.0), 1 / (1 / known.max() + tails)).astype(
+        "float32"
+    )
     best, motion = np.empty((2, *kept.shape), "float32"), np.empty((2, *kept.shape), "uint8")
     _choose(
         *(part.reshape(*variance.shape, -1) for part in (sizes, error)),

@@ -38,7 +38,10 @@ def speckle(image: FloatArray) -> FloatArray:
     around = [padded[a : a + rows, b : b + cols] for a, b in shifts]
     for a, b in _SORT_FOUR:
         for i, j in ((a, b), (a + 4, b + 4)):
-            around[i], around[j] = np.minimum(around[i], around[j]), np.maximum(around[i], around[j])
+            around[i], around[j] = (
+                np.minimum(around[i], around[j]),
+                np.maximum(around[i], around[j]),
+            )
     # Against each other in reverse, two sorted fours give the upper four of the eight.
     fifth = reduce(np.minimum, map(np.maximum, around[:4], around[:3:-1]))
     return abs(image - fifth)

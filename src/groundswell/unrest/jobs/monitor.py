@@ -45,6 +45,7 @@ def monitor_scene(
     false_alerts_per_year: float,
     points: Mapping[str, Place],
     region: tuple[float, ...] | None = None,
+    threads: int = 1,
 ) -> None:
     settings = {"false_alerts_per_year": false_alerts_per_year}
     tracks = {name: read_evidence(path) for name, path in given.evidence.items()}
@@ -52,7 +53,7 @@ def monitor_scene(
         day for path in given.evidence.values() for day in read_cells(path, "dates").astype(float)
     ]
     grid = common_grid(given.grids) if tracks else None
-    found = detect(grid, tracks, given.stations, false_alerts_per_year, region, days)
+    found = detect(grid, tracks, given.stations, false_alerts_per_year, region, days, threads)
     changes = [
         Described(one["feature"], one["series"], one["feature"])
         for path in given.surfaces

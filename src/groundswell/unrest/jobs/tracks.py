@@ -39,7 +39,7 @@ def watch_track(
     """
     grid = common_grid(grids)
     if isinstance(track, Inversion):
-        series = _from_pairs(track, grid, Path(path).with_name("cells.pickle"), threads)
+        series = _from_pairs(track, grid, Path(path).with_name("cells.memo"), threads)
     else:
         with open_cube(track) as cube:
             variables = {name: cube[name] for name in cube.rasters()}
