@@ -1,11 +1,4 @@
-from groundswell.fusion.jobs.fuse import Outputs, fuse_tracks
+from groundswell.fusion.jobs.fuse import fuse_tracks
 
-fuse_tracks(
-    dict(zip(params.tracks, snakemake.input.los, strict=True)),
-    dict(zip(params.dates, snakemake.input.samples, strict=True)),
-    Outputs(**dict(snakemake.output.items())),
-    params.grid,
-    params.sites,
-    params.settings,
-    snakemake.threads,
-)
+given, output = snakemake.input, snakemake.output.displacement
+fuse_tracks(given.los, given.model, output, params.grid, snakemake.threads)

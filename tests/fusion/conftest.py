@@ -9,7 +9,7 @@ import xarray as xr
 
 from groundswell.core.storage.cube import create_cube
 from groundswell.core.storage.table import read_table
-from groundswell.fusion.jobs.fuse import Outputs, fuse_tracks, krige_gnss
+from groundswell.fusion.jobs.fuse import Outputs, fit_fusion, fuse_tracks, krige_gnss
 from groundswell.fusion.jobs.overview import write_overview
 from groundswell.fusion.jobs.samples import read_samples, write_samples
 from groundswell.fusion.samples import windows_around
@@ -74,11 +74,13 @@ def fuse_files(tmp_path_factory):
         outputs = Outputs(
             *(
                 folder / name
-                for name in ("displacement.nc", "validation.csv", "agreement.csv", "notes.csv")
+                for name in ("model.pickle", "validation.csv", "agreement.csv", "notes.csv")
             ),
             [folder / f"{site.name}.csv" for site in sites if not site.dropped],
         )
-        fuse_tracks(tracks, samples, outputs, volcano.grid, sites, settings, threads)
+        fit_fusion(tracks, samples, outputs, volcano.grid, sites, settings, threads)
+        fused = folder / "displacement.nc"
+        fuse_tracks(list(tracks.values()), outputs.model, fused, volcano.grid, threads)
         write_overview(folder / "stations.csv", outputs.notes, sites, volcano.grid)
 
         def krige():
@@ -92,7 +94,7 @@ def fuse_files(tmp_path_factory):
             return xr.load_dataset(folder / "gnss.nc", engine="h5netcdf")
 
         truth = np.stack([volcano.displacement(day) for day in dates], axis=1)
-        cube = xr.load_dataset(outputs.displacement, engine="h5netcdf")
+        cube = xr.load_dataset(fused, engine="h5netcdf")
         return Fused(folder, cube, truth - truth[:, :1], krige)
 
     return run

@@ -35,6 +35,7 @@ def test_new_gnss_days_rerun_only_the_samples_that_they_touch(tmp_path):
     assert np.isfinite(load(tmp_path, "displacement.nc").up).all()
     assert deliver(4).jobs == {
         "sample_gnss": 1,
+        "fit_fusion": 1,
         "fuse_tracks": 1,
         "krige_gnss": 1,
         "list_stations": 1,

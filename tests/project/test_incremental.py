@@ -33,7 +33,7 @@ TRUTH = Volcano(SCENARIO)
 DATES = TRUTH.dates("desc")
 PER_ITEM = {"prepare_geometry", "prepare_pair", "map_delay", "sample_gnss"}
 PER_TRACK = {"screen_network": 1, "choose_correction": 1, "invert_network": 1}
-REPORT = {"pack_maps": 1, "draw_figures": 1, "draw_alerts": 1, "build_report": 1}
+REPORT = {"pack_maps": 1, "draw_figures": 4, "build_report": 1}
 CUBES = ("results/displacement.nc", "results/msbas.nc", "results/unrest/alerts.geojson")
 
 
@@ -116,7 +116,7 @@ def test_nothing_runs_after_a_move_and_a_reinstall(project, tmp_path):
     rules = tmp_path / "workflow/rules/report.smk"
     rules.write_text(rules.read_text().replace("revision=", "revision=1000+"))
     plan = project.run("-n", "--snakefile", tmp_path / "Snakefile")[0].output
-    assert "Would run 4 jobs" in plan
+    assert "Would run 9 jobs" in plan
     assert "draw_figures" in plan
 
 
@@ -219,7 +219,7 @@ def test_a_setting_would_rerun_only_its_readers(project, setting, reruns, spared
 def test_the_fusion_method_changes(project):
     project.configure(lambda config: config.update(fusion={"method": "published"}))
     outcome, _ = project.run()
-    assert outcome.jobs == {"fuse_tracks": 1, "list_stations": 1, **REPORT}
+    assert outcome.jobs == {"fit_fusion": 1, "fuse_tracks": 1, "list_stations": 1, **REPORT}
     with xr.open_dataset(project.folder / "results/displacement.nc") as fused:
         assert "published" in fused.attrs["settings"]
 

@@ -22,24 +22,24 @@ if fusion_plan.has_fusion(project):
         run:
             run_script("sample_gnss.py", locals())
 
-    rule fuse_tracks:
-        """East, north and up from all tracks and GNSS, with the stations' tables."""
+    rule fit_fusion:
+        """The model that joins all tracks with GNSS, and the stations' tables."""
         input:
             los=names.los_files(project),
             samples=fusion_plan.sample_files(project),
         output:
-            displacement=built(names.DISPLACEMENT),
+            model=temp("work/fusion.pickle"),
             validation=built(fusion_plan.VALIDATION),
             agreement=built(fusion_plan.AGREEMENT),
             notes=fusion_plan.NOTES,
             series=[built(path) for path in fusion_plan.station_files(project)],
         log:
-            "logs/fuse_tracks.log",
+            "logs/fit_fusion.log",
         priority: 1
         threads: all_but_one
         resources:
             mem_mb=cost.memory(1200),
-            runtime=cost.minutes(seconds=60, us_per_value=0.2),
+            runtime=cost.minutes(seconds=120),
         params:
             settings=tracked(settings.fusion),
             tracks=tracked(list(project.tracks)),
@@ -48,7 +48,27 @@ if fusion_plan.has_fusion(project):
             sites=tracked(fusion_plan.fused_sites(project)),
             revision=3,
         run:
-            run_script("fuse_tracks.py", locals(), threads=usable_threads({}), yielding=True)
+            run_script("fit_fusion.py", locals(), threads=usable_threads({}))
+
+    rule fuse_tracks:
+        """East, north and up at every pixel."""
+        input:
+            los=names.los_files(project),
+            model="work/fusion.pickle",
+        output:
+            displacement=built(names.DISPLACEMENT),
+        log:
+            "logs/fuse_tracks.log",
+        priority: 1
+        threads: all_but_one
+        resources:
+            mem_mb=cost.memory(1200),
+            runtime=cost.minutes(seconds=30, us_per_value=0.2),
+        params:
+            grid=tracked(project.grid),
+            revision=4,
+        run:
+            run_script("fuse_tracks.py", locals(), threads=usable_threads({}))
 
     rule list_stations:
         """Each station's place, span and part in the fusion."""

@@ -16,6 +16,7 @@ if project.tracks:
             maps=report_plan.MAPS,
         log:
             "logs/pack_maps.log",
+        priority: 1  # the longest of the last jobs
         threads: 1  # it is partly serial, and figures can be drawn beside it
         resources:
             mem_mb=cost.memory(1000, bytes_per_pixel=10),
@@ -26,54 +27,29 @@ if project.tracks:
         run:
             run_script("pack_maps.py", locals())
 
-    rule draw_figures:
-        """Draw the figures of the tracks and the fusion, as PNG and PDF."""
-        input:
-            results=report_plan.series_files(project),
-        output:
-            png=[
-                report(built(path), category="Figures")
-                for path in report_plan.figure_files(project, "png")
-            ],
-            pdf=[built(path) for path in report_plan.figure_files(project, "pdf")],
-        log:
-            "logs/draw_figures.log",
-        priority: 1  # the longest of the last jobs
-        threads: 1
-        resources:
-            mem_mb=cost.memory(1000, bytes_per_pixel=10),
-            runtime=cost.minutes(seconds=30),
-        params:
-            config=tracked(settings, by=(settings.events, bool(settings.simulation))),
-            shown=tracked(report_plan.series_files(project)),
-            revision=2,
-        run:
-            run_script("draw_figures.py", locals())
 
-
-rule draw_alerts:
-    """Draw the figures that show alerts, as PNG and PDF."""
+rule draw_figures:
+    """Draw one figure, as PNG and PDF."""
     input:
-        results=report_plan.alert_files(project),
+        results=lambda w: report_plan.figures(project)[w.figure],
     output:
-        png=[
-            report(built(path), category="Figures")
-            for path in report_plan.alert_figure_files("png")
-        ],
-        pdf=[built(path) for path in report_plan.alert_figure_files("pdf")],
+        png=report(built("results/report/figures/{figure}.png"), category="Figures"),
+        pdf=built("results/report/figures/{figure}.pdf"),
     log:
-        "logs/draw_alerts.log",
+        "logs/draw_figures/{figure}.log",
+    wildcard_constraints:
+        figure=one_of(report_plan.figures(project)),
     threads: 1
     resources:
         mem_mb=cost.memory(1000, bytes_per_pixel=10),
         runtime=cost.minutes(seconds=30),
     params:
         config=tracked(settings, by=(settings.events, settings.points, bool(settings.simulation))),
-        shown=tracked(report_plan.alert_files(project)),
-        stations=tracked(report_plan.stations(project)),
-        revision=1,
+        shown=lambda w: tracked(report_plan.figures(project)[w.figure]),
+        stations=lambda w: tracked(report_plan.stations(project) if w.figure == "summary" else []),
+        revision=3,
     run:
-        run_script("draw_alerts.py", locals())
+        run_script("draw_figures.py", locals())
 
 
 rule build_report:
@@ -81,8 +57,8 @@ rule build_report:
     input:
         results=report_plan.shown_files(project),
         maps=[report_plan.MAPS] if project.tracks else [],
-        png=report_plan.figure_files(project, "png") + report_plan.alert_figure_files("png"),
-        pdf=report_plan.figure_files(project, "pdf") + report_plan.alert_figure_files("pdf"),
+        png=report_plan.figure_files(project, "png"),
+        pdf=report_plan.figure_files(project, "pdf"),
     output:
         page=report(built(report_plan.PAGE), category="Report"),
         summary=built(report_plan.SUMMARY),

@@ -168,9 +168,11 @@ class Calibrated:
     def _add_local(self, estimate: Estimate, patch: Patch) -> None:
         network, tied = self.survey.network, self.tied(patch)
         sights = [patch.sights[n] for n in self.backgrounds]
-        residuals = [tied[n] - patch.sights[n].project(estimate.value) for n in self.backgrounds]
+        residuals = [tied[n] for n in self.backgrounds]
+        for residual, sight in zip(residuals, sights, strict=True):
+            residual -= sight.project(estimate.value)
         add_detail(estimate, network.years, sights, residuals, list(self.backgrounds.values()))
-        broken = np.flatnonzero(np.any([s.measured[1].any(axis=0) for s in sights], axis=0))
+        broken = np.flatnonzero(np.any([sight.restarts for sight in sights], axis=0))
         if len(broken):
             estimate.variance[..., broken] += self._hidden(patch, broken)
 

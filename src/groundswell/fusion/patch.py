@@ -40,7 +40,8 @@ class Sight:
 
     def project(self, displacement: FloatArray) -> FloatArray:
         """East, north and up (3, all dates, places) as this track would see them."""
-        return np.einsum("ctp,cp->tp", displacement, self.look)[self.dates]
+        seen = np.einsum("ctp,cp->tp", displacement, self.look)
+        return seen if len(self.dates) == len(seen) else seen[self.dates]
 
     @property
     def drift(self) -> FloatArray:
@@ -50,18 +51,23 @@ class Sight:
         to average over, and drifts far less.
         """
         square = np.nan_to_num(self.coherence, nan=1.0).clip(0.1, 1) ** 2
-        broken = (self.segment != self.segment[0]).any(axis=0)
+        broken = self._followed[2][2] > 0
         return (np.where(broken, _DRIFT, _DRIFT / 10) * (1 - square) / square).astype(np.float32)
 
-    @cached_property
+    @property
     def count(self) -> IntArray:
         """(places,): the dates that were measured."""
-        return np.isfinite(self.measured[0]).sum(axis=0, dtype=np.int16)
+        return self._followed[2][0]
 
-    @cached_property
+    @property
+    def restarts(self) -> IntArray:
+        """(places,): the segments after the first."""
+        return self._followed[2][1]
+
+    @property
     def links(self) -> IntArray:
         """(places,): how many changes from date to date were measured."""
-        return self.count - self.measured[1].sum(axis=0, dtype=np.int16) - 1
+        return self.count - self.restarts - 1
 
     def scaled(self, factor: float) -> "Sight":
         if factor == 1:
@@ -69,12 +75,18 @@ class Sight:
         sigma = None if self.sigma is None else self.sigma * abs(factor)
         return replace(self, los=self.los * factor, sigma=sigma)
 
-    @cached_property
+    @property
     def measured(self) -> tuple[FloatArray, BoolArray]:
         """`los` without the values that only bridge a gap, and where each new segment starts."""
+        return self._followed[:2]
+
+    @cached_property
+    def _followed(self) -> tuple[FloatArray, BoolArray, IntArray]:
         usable = np.isfinite(self.look).all(axis=0) & (self.trusted is None or self.trusted)
         los = np.multiply(self.los, np.where(usable, 1, np.nan), dtype=np.float32, order="C")
-        return los, _follow_segments(los, np.ascontiguousarray(self.segment, np.int16))
+        restart, counts = np.zeros(los.shape, bool), np.zeros((3, los.shape[1]), np.int16)
+        _follow_segments(los, np.ascontiguousarray(self.segment, np.int16), restart, counts)
+        return los, restart, counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,17 +105,21 @@ class Patch:
 
 
 @kernel
-def _follow_segments(los: np.ndarray, segment: np.ndarray) -> np.ndarray:
+def _follow_segments(
+    los: FloatArray, segment: IntArray, restart: BoolArray, counts: IntArray
+) -> None:
     """Follow one segment at a time: of two that interleave, the one with more dates to come.
 
-    Blanks the other dates in `los`, and those that are alone in their segment.
+    Blanks the other dates in `los`, and those that are alone in their segment. `counts` gets the
+    dates that are left, the restarts, and whether there were segments.
     """
     dates, places = los.shape
-    restart = np.zeros(los.shape, np.bool_)
-    broken = np.zeros(places, np.bool_)
-    for t in range(1, dates):
+    left, restarts, broken = counts[0], counts[1], counts[2]
+    for t in range(dates):
         for p in range(places):
             broken[p] |= segment[t, p] != segment[0, p]
+        for p in range(places):
+            left[p] += los[t, p] == los[t, p]
     for p in range(places):
         if not broken[p]:
             continue
@@ -119,7 +135,8 @@ def _follow_segments(los: np.ndarray, segment: np.ndarray) -> np.ndarray:
             if label[t] != current:
                 if to_come[label[t]] > max(to_come[current] if current >= 0 else 0, 1):
                     restart[t, p], current = current >= 0, label[t]
+                    restarts[p] += restart[t, p]
                 else:
                     los[t, p] = np.nan
+                    left[p] -= 1
             to_come[label[t]] -= 1
-    return restart

@@ -66,7 +66,7 @@ def fit_roughness(
 
 def pooled(sigma: FloatArray, count: FloatArray, expected: FloatArray | float) -> FloatArray:
     """A variance between a pixel's own and the one `expected` from the scene."""
-    total = np.nan_to_num(sigma) ** 2 * count + _SCENE_COUNTS_AS * expected
+    total = np.fmax(sigma, 0) ** 2 * count + _SCENE_COUNTS_AS * expected
     return total / (count + _SCENE_COUNTS_AS)
 
 

@@ -72,7 +72,8 @@ def adopt(values: FloatArray, gaps: BoolArray | None = None) -> Solution:
     gaps = np.zeros(values.shape, bool) if gaps is None else np.ascontiguousarray(gaps)
     _adopt(values, gaps, series, segment, links)
     unknown = np.full_like(links, np.nan)
-    return Solution(series, segment, np.zeros_like(series), np.zeros_like(links), links, unknown)
+    figures = np.zeros_like(links), links, unknown, segment.max(axis=0).astype(np.float32)
+    return Solution(series, segment, np.zeros_like(series), *figures)
 
 
 @kernel
@@ -99,7 +100,7 @@ def bridge(solution: Solution, model: Model) -> Trend:
     """Set the level of each segment of `solution.series`, in place; NaN for an empty pixel."""
     series, segment = solution.series, solution.segment
     empty = np.flatnonzero(solution.pairs == 0)
-    series[:, empty], segment[:, empty] = np.nan, 0
+    series[:, empty], segment[:, empty], solution.breaks[empty] = np.nan, 0, 0
     trend = fit_trend(series, segment, model.years, model.epoch)
     broken, years = solution.broken, model.years
     if len(broken) and model.least_rates:

@@ -43,16 +43,17 @@ class Solution(NamedTuple):
     misfit: FloatArray  # (pixels,): weighted sum of squared residuals
     pairs: FloatArray  # (pixels,): how many have data
     temporal_coherence: FloatArray  # (pixels,) (Pepe and Lanari 2006); NaN without loops
+    breaks: FloatArray  # (pixels,): one fewer than the segments
 
     @property
     def broken(self) -> IntArray:
         """The pixels that have more than one segment."""
-        return np.flatnonzero(self.segment.max(axis=0))
+        return np.flatnonzero(self.breaks)
 
     @property
     def redundancy(self) -> FloatArray:
         """(pixels,): how many more pairs there are than the series needs."""
-        return self.pairs - (len(self.series) - 1 - self.segment.max(axis=0))
+        return self.pairs - (len(self.series) - 1 - self.breaks)
 
 
 def solve(pattern: Pattern, values: FloatArray, weights: FloatArray, cycle: float) -> Solution:
@@ -62,7 +63,7 @@ def solve(pattern: Pattern, values: FloatArray, weights: FloatArray, cycle: floa
     """
     dates, pixels = len(pattern.order), values.shape[1]
     series, cofactor = np.empty((2, dates, pixels), np.float32)
-    segment, figures = np.empty((dates, pixels), np.int16), np.empty((3, pixels), np.float32)
+    segment, figures = np.empty((dates, pixels), np.int16), np.empty((4, pixels), np.float32)
     values, weights = (np.ascontiguousarray(array, np.float32) for array in (values, weights))
     work = scratch(len(pattern.partner)), scratch(4, dates)
     _solve(pattern, values, weights, float(cycle), *work, series, segment, cofactor, figures)
@@ -145,6 +146,7 @@ def _solve(
         misfit, count, agreement = _judge(pattern, values, weights, cycle, series, at)
         put(figures, (0, at), misfit)
         put(figures, (1, at), count)
+        put(figures, (3, at), segments - 1)
         # Without a loop the series fits any pairs exactly, which says nothing of them.
         put(figures, (2, at), where(count > len(side) - segments, agreement, np.nan))
 

@@ -27,18 +27,24 @@ def targets(project: Project) -> list[str]:
     return [PAGE]
 
 
-def figure_files(project: Project, suffix: str) -> list[str]:
-    """Those that only a new acquisition changes."""
-    figures = ["troposphere"] if project.tracks else []
+@planned_once
+def figures(project: Project) -> dict[str, list[str]]:
+    """By name, what each shows. Most need not wait for the fused cube, or change with GNSS."""
+    tracks = names.los_files(project)
+    shown = {"summary": alert_files(project), "unrest": _unrest_files(project)}
+    if project.tracks:
+        shown["troposphere"] = tracks + _track_tables(project, "troposphere")
     if any(track.pairs for track in project.tracks.values()):
-        figures.append("network")
+        shown["network"] = tracks + _track_tables(project, "pairs")
     if fusion.has_fusion(project):
-        figures += ["comparison", "stations", "validation"]
-    return [f"results/report/figures/{name}.{suffix}" for name in figures]
+        shown["comparison"] = [*map_files(project), fusion.OVERVIEW]
+        shown["stations"] = [*tracks, fusion.OVERVIEW, *fusion.station_files(project)]
+        shown["validation"] = [fusion.VALIDATION]
+    return shown
 
 
-def alert_figure_files(suffix: str) -> list[str]:
-    return [f"results/report/figures/{name}.{suffix}" for name in ("summary", "unrest")]
+def figure_files(project: Project, suffix: str) -> list[str]:
+    return [f"results/report/figures/{name}.{suffix}" for name in figures(project)]
 
 
 def map_files(project: Project) -> list[str]:
@@ -48,28 +54,25 @@ def map_files(project: Project) -> list[str]:
     return files + (msbas.targets(project) if msbas.has_msbas(project) else [])
 
 
-def series_files(project: Project) -> list[str]:
-    """What `figure_files` show."""
-    files = map_files(project)
-    for track in project.tracks:
-        files += [f"results/tracks/{track}/{name}.csv" for name in ("pairs", "troposphere")]
-    if fusion.has_fusion(project):
-        files += [fusion.VALIDATION, fusion.OVERVIEW, *fusion.station_files(project)]
-    files += [fusion.AGREEMENT] * fusion.has_agreement(project)
-    return files
-
-
 def alert_files(project: Project) -> list[str]:
-    """What `alert_figure_files` show."""
+    return [*map_files(project), *_unrest_files(project)]
+
+
+def _unrest_files(project: Project) -> list[str]:
     alerts = unrest.targets(project)
-    files = [*map_files(project), *alerts, unrest.STATUS]
-    files += [unrest.ONGOING, unrest.SERIES, unrest.COVERAGE]
+    files = [*alerts, unrest.STATUS, unrest.ONGOING, unrest.SERIES, unrest.COVERAGE]
     return files + [unrest.ROC] * (unrest.EVALUATION in alerts)
+
+
+def _track_tables(project: Project, name: str) -> list[str]:
+    return [f"results/tracks/{track}/{name}.csv" for track in project.tracks]
 
 
 def shown_files(project: Project) -> list[str]:
     """The results that the page reads."""
-    files = [*series_files(project), *alert_files(project), sources.TABLE]
+    files = [path for shown in figures(project).values() for path in shown]
+    files += [*_track_tables(project, "pairs"), sources.TABLE]
+    files += [fusion.AGREEMENT] * fusion.has_agreement(project)
     files += [path for name in project.config.modes.series for path in modes.files(name)]
     return list(dict.fromkeys(files))
 

@@ -1,8 +1,10 @@
 """The fusion's steps, from files to files."""
 
+import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from groundswell.core.arrays import FilePath
 from groundswell.core.grid import Grid
 from groundswell.core.messages import counted, listed, log, tell
 from groundswell.core.parallel import Buffers, in_threads
+from groundswell.core.storage.atomic import atomic
 from groundswell.core.storage.cube import CubeWriter, create_cube, open_cube
 from groundswell.core.trend import rate_weights
 from groundswell.fusion.agreement import compare, factors_of
@@ -37,14 +40,14 @@ _BLOCK_BYTES = 160e6
 
 
 class Outputs(NamedTuple):
-    displacement: FilePath
+    model: FilePath  # for `fuse_tracks` alone
     validation: FilePath
     agreement: FilePath
     notes: FilePath
     series: Sequence[FilePath]  # for each site that is not dropped
 
 
-def fuse_tracks(
+def fit_fusion(
     los_files: dict[str, FilePath],
     sample_files: Mapping[date, FilePath],
     outputs: Outputs,
@@ -53,7 +56,7 @@ def fuse_tracks(
     settings: FusionSettings,
     threads: int = 1,
 ) -> None:
-    """Write east, north and up from the tracks (by name) and the GNSS samples of their dates."""
+    """Fit a sample of the tracks (by name) and the GNSS samples of their dates."""
     names, corrects = list(los_files), settings.method == "calibrated"
     samples = {day: read_samples(path) for day, path in sample_files.items()}
     with _open_tracks(los_files.values(), grid) as tracks:
@@ -70,9 +73,19 @@ def fuse_tracks(
         tables.write_series(
             outputs.series, stations, fusion, everything.at_stations, names, factors
         )
-        # Last, since small files are slow to flush while the disk frees a large one.
+    with atomic(outputs.model) as partial, partial.open("wb") as file:
+        pickle.dump((fusion, factors, settings), file, pickle.HIGHEST_PROTOCOL)
+
+
+def fuse_tracks(
+    los_files: Sequence[FilePath], model: FilePath, output: FilePath, grid: Grid, threads: int = 1
+) -> None:
+    """Write east, north and up at every pixel."""
+    with Path(model).open("rb") as file:
+        fusion, factors, settings = pickle.load(file)
+    with _open_tracks(los_files, grid) as tracks:
         title = "Displacement from InSAR and GNSS"
-        _write_fused(outputs.displacement, title, fusion, tracks, factors, settings, threads)
+        _write_fused(output, title, fusion, tracks, factors, settings, threads)
 
 
 def compare_tracks(los_files: dict[str, FilePath], output: FilePath, grid: Grid) -> None:

@@ -32,7 +32,7 @@ from groundswell.inversion.settings import InversionSettings
 from groundswell.inversion.tides import Tides
 from groundswell.troposphere.jobs.correction import Correction, load_correction
 
-_BLOCK_BYTES, _ALL_BLOCKS_BYTES = 250e6, 800e6  # of one thread, and of all
+_BLOCK_BYTES, _ALL_BLOCKS_BYTES = 400e6, 800e6  # of one thread, and of all
 _BYTES_PER_DATE = 20  # of a pixel's results and corrections
 _NOISE_PIXELS = 5_000
 _LITTLE = 0.25  # of the ground

@@ -11,7 +11,7 @@ _LISTED = ("station", "status", "lon", "lat", "first_day", "last_day", "reason")
 
 
 def section(results: Results) -> Section | None:
-    if not results.fused:
+    if not results.present("stations.csv"):
         return None
     listing = results.table("stations.csv")
     names = [r["station"] for r in listing if results.present(f"stations/{r['station']}.csv")]
@@ -19,7 +19,8 @@ def section(results: Results) -> Section | None:
     inside = {row["station"] for row in listing if row["inside"] == "True"}
     tables = {name: results.table(f"stations/{name}.csv") for name in names}
     names.sort(key=lambda name: (name not in inside, -_activity(tables[name])))
-    plotted = names[: max(1, _MOST_DATES // len(results.fused.cube.dates))]
+    dates = max(map(len, tables.values()), default=1)
+    plotted = names[: max(1, _MOST_DATES // dates)]
     text = "Measured positions, InSAR and the fused series at each station, the most active first."
     if len(plotted) < len(names):
         text += f" The other {len(names) - len(plotted)} are in results/stations/."

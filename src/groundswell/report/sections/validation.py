@@ -29,7 +29,7 @@ def summarise(rows: list[dict[str, str]]) -> dict[str, Summary]:
 
 
 def section(results: Results) -> Section | None:
-    if not results.fused:
+    if not results.present("validation.csv"):
         return None
     rows = results.table("validation.csv")
     if not (components := _by_component(rows)):
