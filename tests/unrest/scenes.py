@@ -74,7 +74,7 @@ class Run:
 def detect(grid=None, tracks=None, stations=(), rate=0.1):
     evidence = {name: watch(own, threshold_for(rate)) for name, own in (tracks or {}).items()}
     days = [day for own in (tracks or {}).values() for day in own.dates.astype(float)]
-    return Run(detector.detect(grid, evidence, stations, rate, dates=days))
+    return Run(detector.detect(grid, evidence, detector.watch_network(grid, stations), rate, days))
 
 
 def cut(tracks, last_day, first_day=0):

@@ -17,7 +17,7 @@ rule screen_network:
     log:
         "logs/screen_network/{track}.log",
     priority: 3  # all else waits for the last track
-    threads: cost.threads
+    threads: all_but_one
     resources:
         mem_mb=cost.memory(1200, bytes_per_pixel=30),
         runtime=cost.minutes(seconds=60, us_per_value=0.3),
@@ -25,7 +25,7 @@ rule screen_network:
         job=lambda w: tracked(inversion_plan.screen_job(project, w.track)),
         revision=2,
     run:
-        run_script("screen_network.py", locals())
+        run_script("screen_network.py", locals(), threads=usable_threads(wildcards))
 
 
 rule invert_network:

@@ -13,6 +13,7 @@ rule prepare_geometry:
         "logs/prepare_geometry/{track}.log",
     wildcard_constraints:
         track=one_of(track.name for track in pairs_plan.imported(project)),
+    priority: 3  # the delays wait for it
     threads: 1
     resources:
         mem_mb=cost.memory(600, bytes_per_pixel=50),

@@ -1,6 +1,7 @@
 # Alerts, and the published detectors beside them.
 
 from groundswell.core import names
+from groundswell.core.version import __version__
 from groundswell.inversion import plan as inversion_plan
 from groundswell.unrest import plan as unrest_plan
 
@@ -50,10 +51,33 @@ rule watch_surface:
         run_script("watch_surface.py", locals())
 
 
+rule watch_stations:
+    """Follow the GNSS network from day to day, and keep its evidence of unrest."""
+    input:
+        sources=sources(unrest_plan.stations(project)),
+    output:
+        network=unrest_plan.NETWORK,
+    log:
+        "logs/watch_stations.log",
+    priority: 2
+    threads: 1
+    resources:
+        mem_mb=cost.memory(1500),
+        runtime=cost.minutes(seconds=60),
+    params:
+        stations=tracked(unrest_plan.stations(project)),
+        grids=tracked(unrest_plan.grids(project)),
+        region=tracked(settings.region),
+        version=__version__,  # no other can be trusted to read the file
+        revision=1,
+    run:
+        run_script("watch_stations.py", locals())
+
+
 rule detect_unrest:
     """Join the tracks' evidence with daily GNSS, and group what departs into alerts."""
     input:
-        sources=sources(unrest_plan.stations(project)),
+        network=unrest_plan.NETWORK if unrest_plan.stations(project) else [],
         evidence=unrest_plan.evidence_files(project),
         surfaces=unrest_plan.surface_files(project),
     output:
@@ -72,13 +96,12 @@ rule detect_unrest:
     params:
         tracks=tracked(list(project.tracks)),
         grids=tracked(unrest_plan.grids(project)),
-        stations=tracked(unrest_plan.stations(project)),
+        with_stations=bool(unrest_plan.stations(project)),
         false_alerts_per_year=tracked(settings.unrest.false_alerts_per_year),
         points=tracked(settings.points),
-        region=tracked(settings.region),
         revision=2,
     run:
-        run_script("detect_unrest.py", locals(), threads=min(usable_threads({}), 2))
+        run_script("detect_unrest.py", locals())
 
 
 rule map_scores:

@@ -20,6 +20,7 @@ from groundswell.core.storage.atomic import write_text
 
 T = TypeVar("T")
 _CACHE = Path("work/checksums.json")
+_PLAIN = (type(None), bool, int, float, str)  # most of what is looked at
 _CHUNK = 1 << 20
 _WHOLE = 256 * _CHUNK  # larger files are sampled: SLCs run to gigabytes
 
@@ -60,6 +61,8 @@ def tracked(value: Any, by: Any = ...) -> Tracked:
 
 def files_in(value: Any) -> Iterator[Path]:
     """The paths that a job's param holds. An object may name its own with `files()`."""
+    if isinstance(value, _PLAIN):
+        return
     if isinstance(value, Path):
         yield value
     elif callable(getattr(value, "files", None)):
@@ -93,6 +96,8 @@ def save_checksums() -> None:
 
 
 def _summarise(value: Any) -> Any:
+    if type(value) in _PLAIN:
+        return str(value)
     if hasattr(value, "identity"):
         return _summarise(value.identity())
     if isinstance(value, Path):

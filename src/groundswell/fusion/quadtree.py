@@ -38,11 +38,11 @@ def build_tree(xy: FloatArray, motion: FloatArray, stations: FloatArray, leaves:
     everywhere = np.vstack([xy, stations])
     squares = []
     for size in base * 2.0 ** np.arange(1, _COARSER_LEVELS + 1):
-        index = np.unique((everywhere - origin) // size, axis=0)
-        index = np.unique((index[:, None] + 2 * _QUARTERS).reshape(-1, 2), axis=0)
+        index = _distinct((everywhere - origin) // size)[0]
+        index = _distinct((index[:, None] + 2 * _QUARTERS).reshape(-1, 2))[0]
         squares += [(*centre, size) for centre in origin + (index + 0.5) * size]
 
-    index, cell = np.unique((everywhere - origin) // base, axis=0, return_inverse=True)
+    index, cell = _distinct((everywhere - origin) // base)
     first = [
         (centre, base, np.flatnonzero(cell[: len(xy)] == n))
         for n, centre in enumerate(origin + (index + 0.5) * base)
@@ -72,6 +72,12 @@ def build_tree(xy: FloatArray, motion: FloatArray, stations: FloatArray, leaves:
     table = np.array(squares)
     last = table[[entry[1] for entry in heap]]
     return Tree(Nodes(table[:, :2], table[:, 2]), Nodes(last[:, :2], last[:, 2]), leaf)
+
+
+def _distinct(places: FloatArray) -> tuple[FloatArray, IntArray]:
+    """`np.unique` of rows, with its inverse, in a tenth of the time."""
+    found, which = np.unique(places[:, 0] + 1j * places[:, 1], return_inverse=True)
+    return np.column_stack([found.real, found.imag]), which
 
 
 def _contrast(xy: FloatArray, motion: FloatArray, centre: FloatArray, places: IntArray) -> float:

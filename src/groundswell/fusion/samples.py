@@ -43,17 +43,16 @@ def windows_around(
     for station in stations:
         near = slice(*station.days.searchsorted(bounds))
         lag = (station.days[near] - origin).astype(int)
-        kept = np.ones(len(lag), bool)
-        if before:
-            kept &= lag < 0
+        kept = lag < (0 if before else HALF_WINDOW + 1)
         steps = [when for when in events if not (before and when == day)]
         for step in ((when - day).days for when in (*steps, *station.equipment_changes)):
             if abs(step) <= HALF_WINDOW:
                 side = lag < step if step > 0 else lag > step
                 kept &= side if side.any() or step else lag == 0
-        if kept.any():
-            windows[station.name] = Window(
-                lag[kept], station.position[near][kept], station.sigma[near][kept]
+        if count := np.count_nonzero(kept):
+            whole = Window(lag, station.position[near], station.sigma[near])
+            windows[station.name] = (
+                whole if count == len(lag) else Window(*(v[kept] for v in whole))
             )
     return windows
 

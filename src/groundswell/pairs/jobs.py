@@ -89,11 +89,12 @@ def write_pair(
     valid = ~np.isnan(los)
     if coherence is None:
         coherence = np.full(grid.shape, np.nan, dtype=np.float32)
-    known = coherence[valid & ~np.isnan(coherence)]
+    known = valid & ~np.isnan(coherence)
+    count, total = np.count_nonzero(known), np.where(known, coherence, 0).sum(1).sum(dtype=float)
     further = {name: values for name, values in (bands or {}).items() if values is not None}
     quality = {
-        "coverage": f"{valid.mean():.6f}",
-        "mean_coherence": f"{known.mean(dtype=float):.6f}" if known.size else "nan",
+        "coverage": f"{np.count_nonzero(valid) / valid.size:.6f}",
+        "mean_coherence": f"{total / count:.6f}" if count else "nan",
     }
     given = {key: value for key, value in (tags or {}).items() if value is not None}
     write_geotiff(path, grid, {"los": los, "coherence": coherence} | further, quality | given)

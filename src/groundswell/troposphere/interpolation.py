@@ -69,8 +69,9 @@ class Kriging:
         parts, variances = self._basis @ residual, self._variances
         best = np.argmin((parts**2 / variances + np.log(variances)).sum(axis=1))
         weights = self._basis.T @ (parts / variances[best])
+        lateral = weights * _TURBULENCE[best] ** 2
         return Surface(
-            lambda places: self._turbulence(places) @ weights * _TURBULENCE[best] ** 2,
+            lambda places: self._turbulence(places) @ lateral.astype(np.result_type(places, "f4")),
             lambda heights: self._layers(heights) @ weights,
         )
 
@@ -85,7 +86,7 @@ class Kriging:
         return (pull / precision)[np.arange(len(cost)), cost.argmin(axis=1)]
 
     def _turbulence(self, places: FloatArray) -> FloatArray:
-        return np.exp(-_distances(places, self._network.place) / _RANGE)
+        return np.exp(_distances(places, self._network.place) * (-1 / _RANGE))
 
     def _layers(self, heights: FloatArray) -> FloatArray:
         apart = heights[:, None] - self._network.height
@@ -148,7 +149,9 @@ def _triangulate(network: Network, residual: FloatArray) -> tuple[Any, FloatArra
 
 
 def _distances(a: FloatArray, b: FloatArray) -> FloatArray:
-    return np.sqrt((a[:, :1] - b[:, 0]) ** 2 + (a[:, 1:] - b[:, 1]) ** 2)
+    """(a, b), in the precision of `a`, which may be long."""
+    (x, y), b = np.ascontiguousarray(a.T), b.astype(np.result_type(a, np.float32))
+    return np.sqrt((x - b[:, :1]) ** 2 + (y - b[:, 1:]) ** 2).T
 
 
 def natural_neighbour(mesh: Delaunay, values: FloatArray, places: FloatArray) -> FloatArray:

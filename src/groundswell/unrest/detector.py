@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -64,26 +65,32 @@ class Detection:
         )
 
 
+def watch_network(
+    grid: Grid | None,
+    stations: Sequence[Station],
+    region: tuple[float, ...] | None = None,
+) -> NetworkWatch | None:
+    """`grid` is the tracks'. Sources are looked for only inside `region`, if it is given."""
+    if not stations:
+        return None
+    oldest = min(stations, key=lambda station: (station.days[0], station.name))
+    plane = Plane(*grid.centre) if grid else Plane(round(oldest.lon, 1), round(oldest.lat, 1))
+    return NetworkWatch(gather(stations), plane, region)
+
+
 def detect(
     grid: Grid | None,
     tracks: Mapping[str, Evidence],
-    stations: Sequence[Station],
+    network: NetworkWatch | None,
     false_alerts_per_year: float,
-    region: tuple[float, ...] | None = None,
     dates: Sequence[float] = (),
-    threads: int = 1,
 ) -> Detection:
-    """`tracks` are on `grid`. GNSS sources are looked for only inside `region`, if it is given.
+    """`tracks` are on `grid`.
 
     `dates` are further days of the project, such as passes that gave no data.
     """
-    if grid:
-        plane = Plane(*grid.centre)
-    else:
-        oldest = min(stations, key=lambda station: (station.days[0], station.name))
-        plane = Plane(round(oldest.lon, 1), round(oldest.lat, 1))
+    plane = network.plane if network else Plane(*cast(Grid, grid).centre)
     scene = Scene(grid, tracks, plane) if grid and tracks else None
-    network = NetworkWatch(gather(stations), plane, region, threads) if stations else None
     threshold = threshold_for(false_alerts_per_year)
     days = np.unique(
         np.concatenate(

@@ -87,7 +87,8 @@ def detect(
         series = on_cells(variables, dates, own, grid or own)
         evidence[name] = watch(series, threshold_for(false_alerts_per_year))
         days += list(dates.astype(float))
-    found = detector.detect(grid, evidence, sites, false_alerts_per_year, dates=days)
+    network = detector.watch_network(grid, sites)
+    found = detector.detect(grid, evidence, network, false_alerts_per_year, days)
     told = outcome(found)
     cover = told.coverage
     maps = {

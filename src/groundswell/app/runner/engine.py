@@ -105,8 +105,9 @@ def sources(*values: Any) -> list[Any]:
 def _can_list(path: str) -> bool:
     """Snakemake takes braces for wildcards, and fails a job whose input is dated in the future."""
     with suppress(OSError):
-        dated = max(Path(path).stat().st_mtime, Path(path).lstat().st_mtime)
-        return bool(Path(path).name) and dated <= time.time() and not re.search("[{}]", path)
+        file = Path(path)
+        dated = max(file.stat().st_mtime, file.lstat().st_mtime)
+        return bool(file.name) and dated <= time.time() and not re.search("[{}]", path)
     return False
 
 

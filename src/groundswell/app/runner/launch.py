@@ -16,7 +16,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from groundswell.app.runner.closing import announce_alerts, report_location
 from groundswell.app.runner.lock import LOCK_VARIABLE, lock_project
 from groundswell.app.runner.preview import preview
 from groundswell.app.runner.spool import EVENT_MARK, MARK, SPOOL_VARIABLE, Message, drain, parse
@@ -72,10 +71,16 @@ def run_workflow(
     if not dry_run:
         store_outcome(status == 0)
     if not dry_run and status == 0:
-        announce_alerts()
-    if not dry_run and status == 0:
-        report_location()
+        _closing().announce_alerts()
+        _closing().report_location()
     return status
+
+
+def _closing() -> Any:
+    """Slow to import, so that is left until Snakemake has been started."""
+    from groundswell.app.runner import closing
+
+    return closing
 
 
 def _command(
@@ -142,10 +147,12 @@ class _Run:
         lines: queue.Queue[bytes] = queue.Queue()
         reader = threading.Thread(target=_pump, args=(process.stdout, lines), daemon=True)
         reader.start()
+        with suppress(KeyboardInterrupt):
+            _closing()
         while reader.is_alive() or not lines.empty():
             # Ctrl-C reaches Snakemake too: wait while it stops its jobs.
             with suppress(KeyboardInterrupt):
-                reader.join(0.2)
+                reader.join(0.1)
                 while not lines.empty():
                     self._read(lines.get())
                 for message in drain(spool):
@@ -201,7 +208,7 @@ class _Run:
         elif job := self.jobs.get(event.get("finished", -1)):
             self.done += 1
             if job["rule"] == "detect_unrest":  # the rest of the run goes on meanwhile
-                announce_alerts()
+                _closing().announce_alerts()
 
     def _hear(self, message: Message) -> None:
         if message.level >= logging.ERROR:

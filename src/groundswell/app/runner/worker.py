@@ -25,7 +25,10 @@ from groundswell.core.notes import collect_warnings
 from groundswell.core.parallel import YIELDING, keep_freed_memory
 
 _MOST_KEPT_MB = 450  # a worker that holds more after a job gives its memory back by ending
-_PRELOADED = ("rasterio", "h5netcdf", "pyproj", "scipy.ndimage", "scipy.spatial", "numba")
+_PRELOADED = (
+    *("rasterio", "h5netcdf", "pyproj", "scipy.ndimage", "scipy.spatial", "numba"),
+    *("groundswell.inversion.jobs.screen", "groundswell.unrest.jobs.monitor"),
+)
 
 
 class Files(list[str]):

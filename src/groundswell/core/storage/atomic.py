@@ -11,7 +11,7 @@ from pathlib import Path
 from groundswell.core.arrays import FilePath
 
 PARTIAL_PREFIX = ".partial-"
-_LARGE = 100_000_000  # bytes
+_LARGE, _HELD = 100_000_000, 10  # bytes of a file that is replaced, and seconds until it is freed
 
 
 @contextmanager
@@ -58,7 +58,7 @@ def write_text(path: FilePath, text: str) -> None:
 def _replace(partial: Path, path: Path) -> None:
     """Freeing gigabytes takes seconds, and falls to whoever closes the old file last.
 
-    It stalls all other writing meanwhile, so it waits until the next jobs have been started.
+    It stalls all other writing meanwhile, so it waits until the next jobs are done, or the end.
     """
     old = None
     with suppress(OSError):
@@ -67,7 +67,7 @@ def _replace(partial: Path, path: Path) -> None:
         partial.replace(path)
     finally:
         if old is not None:
-            threading.Timer(1.5, os.close, (old,)).start()
+            threading.Timer(_HELD, os.close, (old,)).start()
 
 
 def _flush(path: Path) -> None:

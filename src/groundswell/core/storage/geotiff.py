@@ -53,7 +53,7 @@ def write_geotiff(
             raster.update_tags(**provenance(settings or {}), **(tags or {}))
             raster.descriptions = tuple(bands)
             for number, values in enumerate(bands.values(), 1):
-                raster.write(np.asarray(values, dtype="float32"), number)
+                raster.write(np.asarray(values, dtype="float32")[None], [number])
         if partial.write_bytes(memory.getbuffer()) != len(memory):
             raise OSError(errno.ENOSPC, "No space left on device", str(path))
 
@@ -67,6 +67,10 @@ def read_header(path: FilePath) -> Header:
 
 def read_band(path: FilePath, band: str, rows: slice = slice(None)) -> FloatArray:
     """One band, or some of its rows."""
+    return RowReader(path).read(band, rows)
+
+
+def _read_with_gdal(path: FilePath, band: str, rows: slice) -> FloatArray:
     with _open(path) as raster:
         top, bottom, _ = rows.indices(raster.height)
         window = Window(0, top, raster.width, bottom - top)
@@ -103,7 +107,9 @@ class RowReader:
         if out is None:
             out = np.empty((len(wanted), self.shape[1]), "float32")
         if self._strips is None:
-            out[:] = read_band(self.path, band, slice(wanted.start, wanted.stop))[:: wanted.step]
+            out[:] = _read_with_gdal(self.path, band, slice(wanted.start, wanted.stop))[
+                :: wanted.step
+            ]
             return out
         strips, done = self._strips.offsets[self.bands.index(band)].tolist(), 0
         height, width = self._strips.rows, 4 * self.shape[1]

@@ -12,6 +12,7 @@ import numpy as np
 from groundswell.core.arrays import FilePath
 from groundswell.core.storage.atomic import write_text
 
+_FLOATS, _WHOLE = (float, np.floating), (int, np.integer, np.bool_)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -36,11 +37,11 @@ def read_table(path: FilePath) -> list[dict[str, str]]:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, _FLOATS):
+        return repr(round(float(value), 4) + 0.0) if math.isfinite(value) else ""
     if value is None:
         return ""
-    if isinstance(value, int | np.integer | np.bool_):
+    if isinstance(value, _WHOLE):
         return str(value)
-    if isinstance(value, float | np.floating):
-        return repr(round(float(value), 4) + 0.0) if math.isfinite(value) else ""
     text = str(value)
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text

@@ -34,6 +34,7 @@ from groundswell.troposphere.interpolation import Network, Surface
 from groundswell.troposphere.jobs.terrain import read_height
 
 _NODES = 40_000  # at which the residual between stations is computed
+_PROFILE_STEP = 8.0  # m, between the heights at which the profile is computed
 _DEEPEST = 1000.0  # m below its lowest level to which a weather model is extended
 
 
@@ -107,12 +108,15 @@ def _from_stations(
     stations = [{name: v[i].item() for name, v in columns.items()} for i in range(len(everyone))]
 
     zenith = _lateral_map(model, grid)
-    if (known := ~np.isnan(height)).any():
-        nodes = np.linspace(height[known].min(), height[known].max() + 1, 500)
-        profile = model.vertical(nodes)
-        for rows in grid.blocks(bytes_per_pixel=24, budget=20e6):
-            zenith[rows] += np.interp(height[rows], nodes, profile)
-    zenith[~known] = np.nan
+    if np.isnan(low := np.fmin.reduce(height, axis=None)):
+        return height, stations
+    nodes = low + _PROFILE_STEP * np.arange((np.nanmax(height) - low) // _PROFILE_STEP + 3)
+    profile = model.vertical(nodes)
+    level, slope = profile.astype("float32"), np.diff(profile).astype("float32")
+    for rows in grid.blocks(bytes_per_pixel=24, budget=1e6):
+        steps = (height[rows] - low) * (1 / _PROFILE_STEP)
+        node = np.fmax(steps, 0).astype(np.intp)
+        zenith[rows] += level.take(node) + slope.take(node) * (steps - np.floor(steps))
     return zenith, stations
 
 
@@ -121,7 +125,7 @@ def _lateral_map(model: Surface, grid: Grid) -> FloatArray:
     stride = grid.stride_for(_NODES)
     coarse = replace(grid, rows=grid.rows + stride - 1, cols=grid.cols + stride - 1).thinned(stride)
     places = np.column_stack([km.ravel() for km in grid.local_km(*coarse.lonlat())])
-    parts = np.array_split(places, 1 + len(places) // 5000)
+    parts = np.array_split(places.astype("float32"), 1 + len(places) // 2000)
     values = np.concatenate([*map(model.lateral, parts)]).reshape(coarse.shape).astype("float32")
     for size in (grid.cols, grid.rows):
         node, step = np.divmod(np.arange(size), stride)

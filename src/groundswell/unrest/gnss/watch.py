@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from groundswell.core.arrays import BoolArray, FloatArray, IntArray
-from groundswell.core.parallel import in_threads
 from groundswell.unrest.finding import Finding, Gauge, Plane
 from groundswell.unrest.gnss.departures import WINDOWS, Departures, departures, scatter
 from groundswell.unrest.gnss.network import FEWEST, Network
@@ -37,13 +36,9 @@ class Lone(NamedTuple):
 
 class NetworkWatch:
     def __init__(
-        self,
-        network: Network,
-        plane: Plane,
-        region: tuple[float, ...] | None = None,
-        threads: int = 1,
+        self, network: Network, plane: Plane, region: tuple[float, ...] | None = None
     ) -> None:
-        self.network = network
+        self.network, self.plane = network, plane
         self.places = np.stack(plane.km(network.lon, network.lat), axis=-1)
         first_days = network.days[np.isfinite(network.position[..., 0]).argmax(axis=0)]
         sources = lattice(self.places[:, 0], self.places[:, 1], first_days)
@@ -54,7 +49,7 @@ class NetworkWatch:
             sources = Lattice(*(part[inside] for part in sources))
         self.sources = sources
         self.patterns = Patterns(self.places[:, 0], self.places[:, 1], sources)
-        self.windows = in_threads(self._scored, departures(network), threads)
+        self.windows = [self._scored(found) for found in departures(network)]
 
     def _scored(self, found: Departures) -> Scored:
         days, stations = (

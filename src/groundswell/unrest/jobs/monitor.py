@@ -1,6 +1,7 @@
 """From each track's evidence and the daily positions to alerts and the state of the monitoring."""
 
 import json
+import pickle
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,12 +12,12 @@ from groundswell.core.arrays import FilePath
 from groundswell.core.grid import Grid
 from groundswell.core.messages import log
 from groundswell.core.station import Station
-from groundswell.core.storage.atomic import write_text
+from groundswell.core.storage.atomic import atomic, write_text
 from groundswell.core.storage.cube import create_cube
 from groundswell.core.storage.provenance import provenance
 from groundswell.unrest.alerts import Described
 from groundswell.unrest.coverage import DEPTH_KM, MAPS, Coverage
-from groundswell.unrest.detector import detect
+from groundswell.unrest.detector import detect, watch_network
 from groundswell.unrest.insar.cells import common_grid
 from groundswell.unrest.jobs.announce import earlier_alerts
 from groundswell.unrest.jobs.places import Place
@@ -28,7 +29,7 @@ class Inputs(NamedTuple):
     evidence: Mapping[str, FilePath]  # of each track
     grids: Sequence[Grid]
     surfaces: Sequence[FilePath] = ()
-    stations: Sequence[Station] = ()
+    network: FilePath | None = None  # from `watch_stations`
 
 
 class Outputs(NamedTuple):
@@ -39,13 +40,23 @@ class Outputs(NamedTuple):
     status: FilePath
 
 
+def watch_stations(
+    stations: Sequence[Station],
+    grids: Sequence[Grid],
+    region: tuple[float, ...] | None,
+    path: FilePath,
+) -> None:
+    """Score every day of the network. No acquisition changes that, and it need not wait for one."""
+    network = watch_network(common_grid(grids) if grids else None, stations, region)
+    with atomic(path) as partial, partial.open("wb") as file:
+        pickle.dump(network, file, pickle.HIGHEST_PROTOCOL)
+
+
 def monitor_scene(
     given: Inputs,
     outputs: Outputs,
     false_alerts_per_year: float,
     points: Mapping[str, Place],
-    region: tuple[float, ...] | None = None,
-    threads: int = 1,
 ) -> None:
     settings = {"false_alerts_per_year": false_alerts_per_year}
     tracks = {name: read_evidence(path) for name, path in given.evidence.items()}
@@ -53,7 +64,8 @@ def monitor_scene(
         day for path in given.evidence.values() for day in read_cells(path, "dates").astype(float)
     ]
     grid = common_grid(given.grids) if tracks else None
-    found = detect(grid, tracks, given.stations, false_alerts_per_year, region, days, threads)
+    network = pickle.loads(Path(given.network).read_bytes()) if given.network else None
+    found = detect(grid, tracks, network, false_alerts_per_year, days)
     changes = [
         Described(one["feature"], one["series"], one["feature"])
         for path in given.surfaces
