@@ -29,7 +29,8 @@ def brief(wildcards):
 
 cores = workflow.resource_settings.cores or 1
 workflow.register_resource("queue", cores + 4)
-CORES.allow(cores + (cores > 1 and cost.threads({}) > 1))  # one job of large maps awaits the disk
+# Jobs for large maps spend half their time waiting for the disk.
+CORES.allow(cores + 2 * (cores > 1 and cost.threads({}) > 1))
 
 
 wildcard_constraints:

@@ -9,6 +9,7 @@ import dataclasses
 import hashlib
 import json
 import os
+import threading
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -21,6 +22,7 @@ from groundswell.core.storage.atomic import write_text
 T = TypeVar("T")
 _CACHE = Path("work/checksums.json")
 _PLAIN = (type(None), bool, int, float, str)  # most of what is looked at
+_READERS = 4
 _CHUNK = 1 << 20
 _WHOLE = 256 * _CHUNK  # larger files are sampled: SLCs run to gigabytes
 
@@ -87,9 +89,23 @@ def planned_once(plan: Callable[[Any], T]) -> Callable[[Any], T]:
     return remembered
 
 
+def read_ahead(value: Any) -> None:
+    """Start on the checksums of new files, while planning goes on. It meets them in the middle."""
+    waiting = list(dict.fromkeys(files_in(value)))
+    _checksums()
+
+    def work() -> None:
+        with suppress(IndexError):
+            while True:
+                _checksum(waiting.pop())
+
+    for _ in range(min(len(waiting), _READERS)):
+        threading.Thread(target=work, daemon=True).start()
+
+
 def save_checksums() -> None:
     """Keep this run's checksums, so that the next reads only files that were touched."""
-    stored, seen = _checksums()
+    stored, seen = (dict(part) for part in _checksums())
     if seen.items() - stored.items():
         with suppress(OSError):
             write_text(_CACHE, json.dumps(seen))
@@ -149,9 +165,10 @@ def _checksum(path: Path) -> str:
 
 
 def _read_checksum(path: Path, size: int) -> str:
-    step = _CHUNK if size <= _WHOLE else size // 16
+    length = 8 * _CHUNK if size <= _WHOLE else _CHUNK
+    step = length if size <= _WHOLE else size // 16
     crc = 0
     with path.open("rb", buffering=0) as file:
         for start in (*range(0, size, step), max(0, size - 4096)):
-            crc = zlib.crc32(os.pread(file.fileno(), _CHUNK, start), crc)
+            crc = zlib.crc32(os.pread(file.fileno(), min(length, size - start), start), crc)
     return f"{size}:{crc:08x}"

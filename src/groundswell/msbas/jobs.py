@@ -31,8 +31,8 @@ _SERIES = {
 }
 _AXES = ("east", "north", "up")
 _BYTES_PER_VALUE = 40
-_BUDGET, _ALL_BUDGETS = 80e6, 800e6  # bytes for one thread, and for all
-_TILE = 240  # pixels
+_BUDGET, _ALL_BUDGETS = 300e6, 800e6  # bytes for one thread, and for all
+_TILE = 496  # pixels
 Places = slice | tuple[IntArray, IntArray]  # whole rows, or the rows and columns of pixels
 _SAMPLE_PIXELS = 2500
 

@@ -14,7 +14,7 @@ from groundswell.core.dates import Pair, parse_pair, stamp
 from groundswell.core.errors import Faults, InputError, InputErrors
 from groundswell.core.grid import Grid
 from groundswell.core.messages import counted, listed, log, progress
-from groundswell.core.tracking import Tracked, tracked
+from groundswell.core.tracking import Tracked, read_ahead, tracked
 from groundswell.pairs import plan as probe
 from groundswell.pairs.jobs import PairJob, require_placeable, require_whole, warn_of_unusable_pair
 from groundswell.readers.insar.cautions import cautions, ground_off_combined
@@ -53,6 +53,7 @@ def targets(project: Project) -> list[str]:
         new = [
             pair for pair, file in zip(track.pairs, files, strict=True) if not Path(file).exists()
         ]
+        read_ahead([track.sources[pair] for pair in new])
         probe.warn_of_selection(track)
         with faults.collect():
             for text in cautions(track, project.config.region):

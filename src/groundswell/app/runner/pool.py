@@ -29,7 +29,6 @@ from groundswell.core.tracking import Digest
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
 _idle: dict[int, list["_Worker"]] = defaultdict(list)  # by their libraries' number of threads
-_retiring: list["_Worker"] = []
 _guard = threading.Lock()
 
 
@@ -97,7 +96,7 @@ def run_script(
         if reusable:
             _idle[kind].append(worker)
     if succeeded and not reusable:
-        worker.retire()
+        threading.Thread(target=worker.retire, daemon=True).start()
     elif not succeeded:
         worker.stop()
         mark_failed()
@@ -136,8 +135,8 @@ class _Worker:
 
     def retire(self) -> None:
         """It ends by itself, once it has freed any large file that it replaced."""
-        _retiring.append(self)
         self._pipe.close()
+        self._process.wait()
 
     def stop(self) -> None:
         self._pipe.close()
@@ -147,7 +146,7 @@ class _Worker:
 
 @atexit.register
 def _stop_idle_workers() -> None:
-    for workers in (*_idle.values(), _retiring):
+    for workers in _idle.values():
         while workers:
             workers.pop().stop()
 

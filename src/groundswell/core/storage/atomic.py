@@ -11,12 +11,16 @@ from pathlib import Path
 from groundswell.core.arrays import FilePath
 
 PARTIAL_PREFIX = ".partial-"
-_LARGE, _HELD = 100_000_000, 10  # bytes of a file that is replaced, and seconds until it is freed
+_LARGE = 100_000_000  # bytes
+_HELD = 2e-9  # seconds for each byte of a large file, between replacing and freeing it
 
 
 @contextmanager
 def atomic(path: FilePath, flush: bool = True) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
+    """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds.
+
+    A power cut may undo the rename of a new file, which is then made again.
+    """
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f"{PARTIAL_PREFIX}{secrets.token_hex(4)}{path.suffix}")
@@ -24,8 +28,9 @@ def atomic(path: FilePath, flush: bool = True) -> Iterator[Path]:
         yield partial
         if flush:  # else a power cut could leave the new name on an empty file
             _flush(partial)
+        replaces = path.exists()
         _replace(partial, path)
-        if flush:
+        if flush and replaces:
             with suppress(OSError):  # not every file system can flush a folder
                 _flush(path.parent)
     finally:
@@ -58,16 +63,16 @@ def write_text(path: FilePath, text: str) -> None:
 def _replace(partial: Path, path: Path) -> None:
     """Freeing gigabytes takes seconds, and falls to whoever closes the old file last.
 
-    It stalls all other writing meanwhile, so it waits until the next jobs are done, or the end.
+    It stalls all other writing meanwhile. So `sleep` holds it while the next jobs write theirs.
     """
-    old = None
     with suppress(OSError):
-        old = os.open(path, os.O_RDONLY) if path.stat().st_size > _LARGE else None
-    try:
-        partial.replace(path)
-    finally:
-        if old is not None:
-            threading.Timer(_HELD, os.close, (old,)).start()
+        if (size := path.stat().st_size) > _LARGE:
+            with path.open("rb") as old:
+                held = [(os.POSIX_SPAWN_DUP2, old.fileno(), n) for n in range(3)]
+                command = ["sleep", str(round(1 + _HELD * size))]
+                holder = os.posix_spawnp("sleep", command, os.environ, file_actions=held)
+            threading.Thread(target=os.waitpid, args=(holder, 0), daemon=True).start()
+    partial.replace(path)
 
 
 def _flush(path: Path) -> None:

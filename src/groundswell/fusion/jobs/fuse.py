@@ -36,7 +36,7 @@ from groundswell.fusion.validation import Fusion, leave_out, score
 
 METHODS: dict[str, type[Fusion]] = {"calibrated": Calibrated, "published": Published}
 _BYTES_PER_VALUE = 40
-_BLOCK_BYTES = 160e6
+_BLOCK_BYTES, _ALL_BLOCKS_BYTES = 300e6, 900e6  # of one thread, and of all
 
 
 class Outputs(NamedTuple):
@@ -127,7 +127,7 @@ def krige_gnss(
             xy = np.column_stack([km.ravel() for km in grid.local_km(*grid.lonlat(rows))])
             cube.write_rows(rows, _series(fusion.krige(Patch(xy, [], (grid, rows)), buffers)))
 
-        in_threads(work, _blocks(grid, network), threads, "kriging")
+        in_threads(work, _blocks(grid, network, threads), threads, "kriging")
 
 
 def _write_tables(
@@ -186,7 +186,7 @@ def _write_fused(
             values = [count, *slope @ estimate.value, *fusion.krige_last(patch)]
             cube.write_rows(rows, dict(zip(maps, values, strict=False)) | _series(estimate))
 
-        in_threads(work, _blocks(grid, network), threads, "fusing")
+        in_threads(work, _blocks(grid, network, threads), threads, "fusing")
 
 
 @contextmanager
@@ -210,8 +210,9 @@ def _series(estimate: Estimate) -> dict[str, np.ndarray]:
     return dict(zip(names, [*estimate.value, *sigma], strict=True))
 
 
-def _blocks(grid: Grid, network: Network) -> list[slice]:
-    return grid.blocks(_BYTES_PER_VALUE * (len(network.dates) + len(network.xy)), _BLOCK_BYTES)
+def _blocks(grid: Grid, network: Network, threads: int) -> list[slice]:
+    budget = min(_BLOCK_BYTES, _ALL_BLOCKS_BYTES / threads)
+    return grid.blocks(_BYTES_PER_VALUE * (len(network.dates) + len(network.xy)), budget)
 
 
 def _report(stations: Stations, survey: Survey, names: Sequence[str]) -> None:
