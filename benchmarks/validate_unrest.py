@@ -18,10 +18,13 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from unrest import scenes
 
+from groundswell.core.storage.cube import open_cube
 from groundswell.simulate.network import simulate_stations
 from groundswell.simulate.scenario import Source
+from groundswell.unrest.insar.cells import common_grid, on_cells
 from groundswell.unrest.insar.evidence import WARM_UP
 from groundswell.unrest.jobs.evaluation import SHIFTS
+from groundswell.unrest.jobs.tracks import read_cells
 from groundswell.unrest.published import Scores, cusum, increments, joint
 from groundswell.unrest.settings import UnrestSettings
 
@@ -228,8 +231,17 @@ def fernandina() -> None:
         config.write_text(
             json.dumps({"tracks": {"asc": {"interferograms": str(DATA / "fernandina-2024")}}})
         )
-        target = "results/unrest/alerts.geojson"
-        subprocess.run([sys.executable, "-m", "groundswell", "run", folder, target], check=True)
+        targets = "results/unrest/alerts.geojson", "results/tracks/asc/los.nc"
+        subprocess.run([sys.executable, "-m", "groundswell", "run", folder, *targets], check=True)
+        with open_cube(Path(folder, targets[1])) as cube:
+            variables = {name: cube[name] for name in cube.rasters()}
+            means = on_cells(variables, cube.dates, cube.grid, common_grid([cube.grid])).los
+        cells = read_cells(Path(folder, "work/tracks/asc/unrest.npz"), "los")
+    print(
+        f"95% of the cells' changes are within "
+        f"{np.nanquantile(abs(np.diff(cells - means, axis=0)), 0.95):.3f} mm of los.nc's, "
+        f"which scatter by {np.nanstd(np.diff(means, axis=0)):.0f} mm"
+    )
 
 
 SECTIONS = {

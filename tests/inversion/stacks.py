@@ -12,8 +12,9 @@ from groundswell.core.events import list_events
 from groundswell.core.grid import LONLAT, Grid
 from groundswell.core.storage.cube import open_cube
 from groundswell.core.storage.geotiff import write_geotiff
+from groundswell.core.storage.memo import Memo
 from groundswell.core.storage.table import read_table
-from groundswell.inversion.jobs.invert import Inputs, invert_track
+from groundswell.inversion.jobs.invert import Inputs, invert_track, open_inversion
 from groundswell.inversion.jobs.screen import screen_track
 from groundswell.inversion.jobs.variables import DATES, GEOMETRY, MAPS, SERIES
 from groundswell.inversion.plan import InvertJob, ScreenJob, TrackJob
@@ -92,9 +93,13 @@ def invert(
     delay=None,
     left_out=None,
     threads=1,
+    cells=None,
     **settings,
 ):
-    """`at` is the reference's row and column, or None to have one chosen."""
+    """`at` is the reference's row and column, or None to have one chosen.
+
+    With a grid of `cells`, the result has `multilooked`, the track as the detector gets it.
+    """
     settings = InversionSettings(**settings)
     bands = dict(zip([*GEOMETRY, "land"], [*look, height, land], strict=True))
     geometry, table, los = folder / "geometry.tif", folder / "pairs.csv", folder / "los.nc"
@@ -121,12 +126,20 @@ def invert(
         why="for a test",
         missing=np.zeros(dates, bool),
         extra_sigma=np.zeros(dates),
+        averaged=lambda mean, read: None,
         block=lambda rows, cols: None if delay is None else delay[:, rows, cols].astype("f4"),
     )
     job = InvertJob(track, time, settings.tides, 880e3, {})
     with patch("groundswell.inversion.jobs.invert.load_correction", lambda _: delays):
-        invert_track(job, settings, Inputs(files, geometry, **work, correction=""), los, threads)
-    return read_result(folder)
+        given = Inputs(files, geometry, **work, correction="")
+        invert_track(job, settings, given, los, threads)
+        result = read_result(folder)
+        if cells:
+            memo = Memo(folder / "cells.memo", 1)
+            inversion = open_inversion(job, settings, given)
+            result.multilooked = inversion.multilooked(cells, memo.recall, threads)
+            memo.close()
+    return result
 
 
 def read_result(folder):

@@ -59,6 +59,17 @@ def test_a_station_left_out_has_no_say_in_its_own_error():
     assert gnss_model.leave_one_out(stations, "kriging")[3] == pytest.approx(before[3] + 25)
 
 
+@pytest.mark.parametrize("count", [10, 25])
+def test_leaving_out_in_closed_form_equals_fitting_again(count):
+    stations = network(count, noise=4)
+    refitted = [
+        gnss_model.delay_at(gnss_model.model_delay(stations[~out], "kriging"), stations[out])[0]
+        for out in np.eye(count, dtype=bool)
+    ]
+    errors = gnss_model.leave_one_out(stations, "kriging")
+    np.testing.assert_allclose(errors, stations.delay - refitted, atol=1e-6)
+
+
 def test_a_wrong_height_is_a_blunder_and_a_lone_summit_is_not():
     stations = network(12, noise=1)
     stations.height[:] = np.r_[np.linspace(0, 600, 11), 4200]

@@ -17,18 +17,24 @@ def usable_threads(wildcards):
     return min(cost.threads(wildcards), workflow.cores)
 
 
+def shares_cores():
+    return workflow.local_exec and not is_job()
+
+
 def all_but_one(wildcards):
     """To reserve for a job that often waits for the disk. Another then runs beside it."""
-    return max(usable_threads(wildcards) - 1, 1)
+    return max(usable_threads(wildcards) - shares_cores(), 1)
 
 
 def brief(wildcards):
-    """The threads of a job for one date or pair. Here it waits for a core in the `queue`."""
-    return 0 if workflow.local_exec and not is_job() else 1
+    """The threads of a job for one date or pair. Here it queues for a core in the pool."""
+    return 0 if shares_cores() else 1
 
 
 cores = workflow.resource_settings.cores or 1
-workflow.register_resource("queue", cores + 4)
+# Pairs mostly need the disk and dates the processor, so some of each run at once.
+workflow.register_resource("queued_pairs", cores + 2)
+workflow.register_resource("queued_dates", cores + 1)
 # Jobs for large maps spend half their time waiting for the disk.
 CORES.allow(cores + 2 * (cores > 1 and cost.threads({}) > 1))
 

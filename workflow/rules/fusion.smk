@@ -13,7 +13,7 @@ if fusion_plan.has_fusion(project):
             "logs/sample_gnss/{date}.log",
         threads: brief
         resources:
-            queue=lambda w: 1 - brief(w),
+            queued_dates=lambda w: 1 - brief(w),
             mem_mb=cost.memory(300),
             runtime=cost.minutes(seconds=2),
         params:

@@ -37,7 +37,7 @@ rule prepare_pair:
         track=one_of(track.name for track in pairs_plan.unwrapped(project)),
     threads: brief
     resources:
-        queue=lambda w: 1 - brief(w),
+        queued_pairs=lambda w: 1 - brief(w),
         mem_mb=cost.memory(400, bytes_per_pixel=40),
         runtime=cost.minutes(us_per_pixel=1),
     params:

@@ -21,7 +21,7 @@ rule map_delay:
         source=one_of(SOURCES),
     threads: brief
     resources:
-        queue=lambda w: 1 - brief(w),
+        queued_dates=lambda w: 1 - brief(w),
         mem_mb=cost.memory(500, bytes_per_pixel=30),
         runtime=cost.minutes(us_per_pixel=1),
     params:

@@ -50,10 +50,9 @@ def windows_around(
                 side = lag < step if step > 0 else lag > step
                 kept &= side if side.any() or step else lag == 0
         if count := np.count_nonzero(kept):
-            whole = Window(lag, station.position[near], station.sigma[near])
-            windows[station.name] = (
-                whole if count == len(lag) else Window(*(v[kept] for v in whole))
-            )
+            days = slice(None) if count == len(lag) else kept
+            position, sigma = station.position[near][days], station.sigma[near][days]
+            windows[station.name] = Window(lag[days], position, sigma)
     return windows
 
 

@@ -19,7 +19,8 @@ class CellReader:
         self._name = hashlib.blake2s(cells.listed.tobytes()).digest(), cells.listed.shape
         self._row, self._col = np.divmod(cells.pixels, shape[1])
         # Coherence only weighs the pairs, so about one row of each cell will do.
-        step = int(np.ptp(self._row, axis=0).max()) + 1
+        spans = np.ptp(self._row, axis=0)[cells.inside.any(axis=0)]
+        step = int(np.median(spans)) + 1 if spans.size else 1
         self._rows = slice(step // 2, None, step)
         nearest = np.minimum(self._row // step, len(range(shape[0])[self._rows]) - 1)
         self._thinned = replace(cells, pixels=nearest * shape[1] + self._col)
