@@ -11,7 +11,7 @@ from groundswell.unrest.jobs.tracks import read_cells
 
 def test_results_do_not_depend_on_the_number_of_cores(tmp_path):
     scenario = Scenario(pixels=440, dates=16, tracks=("desc",), stations=8)
-    simulated_project(two := tmp_path / "two", scenario)
+    simulated_project(two := tmp_path / "two", scenario, troposphere={"method": "gnss+ramp"})
     one = copy_inputs(two, tmp_path / "one")
     for folder, cores in ((one, 1), (two, 2)):
         wanted = "results/displacement.nc", "results/unrest/status.json"
@@ -25,8 +25,7 @@ def test_results_do_not_depend_on_the_number_of_cores(tmp_path):
 
     # The detector inverts its own cells, with the corrections that the pixels get.
     with open_cube(two / "results/tracks/desc/los.nc") as cube:
-        assert cube.attrs["troposphere_method"] == "gnss"
         variables = {name: cube[name] for name in cube.rasters()}
         pixels = on_cells(variables, cube.dates, cube.grid, common_grid([cube.grid])).los
     apart = abs(read_cells(two / "work/tracks/desc/unrest.npz", "los") - pixels)
-    assert np.nanmedian(apart[1:]) < 0.1 * np.nanstd(np.diff(pixels, axis=0))
+    assert np.nanmedian(apart[1:]) < 0.02 * np.nanstd(np.diff(pixels, axis=0))

@@ -21,6 +21,8 @@ from groundswell.core.storage.prefetch import prefetch
 from groundswell.core.storage.provenance import provenance
 from groundswell.core.storage.strips import find_strips
 
+_LONGEST = 64_000_000  # bytes in one read
+
 
 @dataclass(frozen=True)
 class Header:
@@ -123,8 +125,13 @@ class RowReader:
                 prefetch(file, offset(row), width)
             while done < len(wanted):
                 row = wanted[done]
-                run = out[done : done + (height - row % height if wanted.step == 1 else 1)]
-                if os.preadv(file, [run], offset(row)) != run.nbytes:
+                start, count = offset(row), height - row % height if wanted.step == 1 else 1
+                while wanted.step == 1 and row + count < wanted.stop and count * width < _LONGEST:
+                    if offset(row + count) != start + count * width:
+                        break
+                    count += height  # the next strip follows in the file
+                run = out[done : done + count]
+                if os.preadv(file, [run], start) != run.nbytes:
                     raise _damaged(self.path)
                 done += len(run)
             if wanted.step == 1 and 0 < wanted.stop < self.shape[0]:  # the next bands follow
