@@ -91,7 +91,7 @@ def _score(volcano: Volcano, path: Path) -> list[float]:
 
 def speed(folder: Path, earlier: Path | None) -> None:
     """The best of three, in turns with the version whose `src` folder is `earlier`."""
-    volcano = Volcano(Scenario(pixels=200, dates=250, sources=SOURCES))
+    volcano = Volcano(Scenario(pixels=320, dates=250, sources=SOURCES))
     files = write_tracks(volcano, folder)
 
     def cost(source: Path) -> float:

@@ -3,6 +3,9 @@
 import csv
 import io
 import os
+import sys
+import threading
+from contextvars import copy_context
 from datetime import date
 
 import h5py
@@ -15,7 +18,8 @@ from hypothesis import strategies as st
 from groundswell.core.dates import parse_date
 from groundswell.core.errors import InputError
 from groundswell.core.grid import Grid
-from groundswell.core.parallel import in_threads
+from groundswell.core.parallel import FAVOURED, in_threads
+from groundswell.core.storage.atomic import write_text
 from groundswell.core.storage.cube import create_cube, open_cube
 from groundswell.core.storage.table import format_table, read_table, write_table
 from groundswell.core.tracking import tracked
@@ -100,3 +104,22 @@ def test_bands_of_rows_from_several_threads_are_read_back_by_netcdf(tmp_path):
     with netCDF4.Dataset(tmp_path / "a.nc") as stored:
         np.testing.assert_array_equal(stored["up"][:], series)
         np.testing.assert_array_equal(stored["count"][:], count)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="threads have no priorities of their own")
+def test_only_the_threads_beyond_those_favoured_give_way():
+    together, own = threading.Barrier(3), os.nice(0)
+
+    def priorities():
+        FAVOURED.set(2)
+        return in_threads(lambda _: together.wait() * 0 + os.nice(0), range(3), 3)
+
+    assert sorted(copy_context().run(priorities)) == [own, own, min(own + 10, 19)]
+    assert os.nice(0) == own
+
+
+def test_a_large_file_is_replaced_at_once(tmp_path):
+    with (path := tmp_path / "cube").open("wb") as file:
+        file.truncate(200_000_000)
+    write_text(path, "new")
+    assert [(one.name, one.read_text()) for one in tmp_path.iterdir()] == [("cube", "new")]

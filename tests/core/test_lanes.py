@@ -6,6 +6,7 @@ import pytest
 from groundswell.core.lanes import (
     LANES,
     add,
+    expect,
     finite,
     gather,
     get,
@@ -26,6 +27,7 @@ def count_and_root(values, labels, table, counts, roots):
         for row in range(len(table)):
             put(table, row, 0)
         for row in range(len(values)):
+            expect(values, (row + 10**9, at))
             value, label = get(values, (row, at)), get(labels, (row, at))
             scatter(table, label, gather(table, label) + 1)
             put(counts, (row, at), gather(table, label))

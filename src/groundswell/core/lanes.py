@@ -19,6 +19,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
+AHEAD = 12  # rows, for `expect`
 Lanes = Any  # in annotations
 
 _INDEX, _WORD = ir.IntType(64), ir.IntType(32)
@@ -231,6 +232,13 @@ class _Place:
             with builder.if_then(short, likely=False):
                 self._copy(self._start, spare)
 
+    def prefetch(self) -> None:
+        builder, byte = self._builder, ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [byte, _WORD, _WORD, _WORD])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+        for end in (self._start, builder.gep(self._start, [_INDEX(LANES - 1)])):
+            builder.call(function, [builder.bitcast(end, byte), _WORD(0), _WORD(3), _WORD(1)])
+
     def _is_short(self) -> Any:
         return self._builder.icmp_signed("<", self._room, _INDEX(LANES))
 
@@ -258,6 +266,19 @@ def _get(_: Any, array: Any, index: Any) -> Any:
         return _Place(context, builder, signature.args, given).read()
 
     return (_held_as(array.dtype)(array, index), emit) if array.layout == "C" else None
+
+
+@intrinsic
+def _expect(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch lanes that will soon be used. The index may be out of bounds.
+
+    Processors do not foresee steps from row to row of a wide array.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        _Place(context, builder, signature.args, given).prefetch()
+
+    return (types.none(array, index), emit) if array.layout == "C" else None
 
 
 def _writer(adding: bool) -> Any:
@@ -331,6 +352,7 @@ def _scatter(_: Any, table: Any, rows: Any, x: Any) -> Any:
 # Callers leave out the first argument of each, which numba supplies.
 where: Any = _where
 get: Any = _get
+expect: Any = _expect
 put, add = _writer(adding=False), _writer(adding=True)
 gather: Any = _gather
 scatter: Any = _scatter

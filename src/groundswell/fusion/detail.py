@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundswell.core.arrays import FloatArray, IntArray
-from groundswell.core.lanes import LANES, double, finite, get, put, where
+from groundswell.core.lanes import AHEAD, LANES, double, expect, finite, get, put, where
 from groundswell.core.parallel import kernel
 from groundswell.core.statistics import MEDIAN_SQUARE, fit_biweight, nan_median
 from groundswell.fusion.adaptive import smooth_adaptively
@@ -156,6 +156,8 @@ def _cusum(
         zero = double(0.0)
         mass = total = spread = squares = links = best = last = zero
         for t in range(dates - 1, -1, -1):
+            expect(value, (t - AHEAD, p))
+            expect(restart, (t - AHEAD, p))
             put(later, (t, 0), mass)
             put(later, (t, 1), total)
             now = double(get(value, (t, p)))

@@ -15,10 +15,12 @@ import numpy as np
 
 from groundswell.core.arrays import FloatArray, IntArray
 from groundswell.core.lanes import (
+    AHEAD,
     LANES,
     Lanes,
     add,
     double,
+    expect,
     finite,
     get,
     put,
@@ -100,6 +102,8 @@ def _weigh(
     for pair in range(len(values)):
         own_zero, stand_in = zero[pair], unknown[pair]
         for at in range(0, taken.shape[1], LANES):
+            expect(values, (pair + 1, start + at))
+            expect(coherence, (pair + 1, start + at))
             value, gamma = get(values, (pair, start + at)), get(coherence, (pair, start + at))
             put(taken, (pair, at), value - own_zero)
             add(sums, (0, at), where(finite(value + gamma), gamma, 0))
@@ -130,6 +134,8 @@ def _solve(
         for day in range(len(side)):
             put(side, day, 0)
         for pair in range(len(values)):
+            expect(values, (pair + AHEAD, at))
+            expect(weights, (pair + AHEAD, at))
             value = get(values, (pair, at))
             weight = double(where(finite(value), get(weights, (pair, at)), 0))
             pull = weight * where(finite(value), value, 0)
@@ -140,6 +146,9 @@ def _solve(
         segments = _substitute(pattern, factor, side, diagonal, label)
         _invert(pattern, factor, diagonal, shares)
         for day in range(len(side)):
+            expect(series, (day + AHEAD, at))
+            expect(cofactor, (day + AHEAD, at))
+            expect(segment, (day + AHEAD, at))
             put(series, (day, at), get(side, day))
             put(cofactor, (day, at), get(diagonal, day))
             put(segment, (day, at), get(label, day))
@@ -232,6 +241,8 @@ def _judge(
     links, looped = pattern.links, pattern.looped
     misfit = count = judged = real = imaginary = single(0)
     for pair in range(len(values)):
+        expect(values, (pair + AHEAD, at))
+        expect(weights, (pair + AHEAD, at))
         change = get(series, (links[pair, 1], at)) - get(series, (links[pair, 0], at))
         residual = get(values, (pair, at)) - change
         known = where(finite(residual), 1, 0)

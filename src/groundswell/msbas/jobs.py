@@ -32,7 +32,7 @@ _SERIES = {
 _AXES = ("east", "north", "up")
 _BYTES_PER_VALUE = 40
 _BUDGET, _ALL_BUDGETS = 300e6, 800e6  # bytes for one thread, and for all
-_TILE = 496  # pixels
+_TILE = 496  # pixels, in whole sets of lanes
 Places = slice | tuple[IntArray, IntArray]  # whole rows, or the rows and columns of pixels
 _SAMPLE_PIXELS = 2500
 
@@ -226,18 +226,19 @@ def combine_tracks(
         cube.map("reliable", "1 where both look directions are reliable", "1", "u1")
         for motion in ("east", "up"):
             cube.map(f"{motion}_velocity", f"mean rate of {motion}", "mm/yr")
-        slope, buffers = rate_weights(schedule.years)[:, None], Buffers()
+        slope, buffers = rate_weights(schedule.years), Buffers()
 
         def work(rows: slice) -> int:
             block = tracks.read(rows, buffers)
             size = len(dates), block[0].los.shape[1]
-            found = {name: buffers.take(name, size, kind) for name, (*_, kind) in _SERIES.items()}
-            _solve_block(block, reference, schedule, settings.order, smoothing, found)
+            moved, bridged = buffers.take("moved", (2, 2, *size)), buffers.take("flag", size, "u1")
+            _solve_block(block, reference, schedule, settings.order, smoothing, moved, bridged)
+            found = dict(zip(_SERIES, (*moved[0], *moved[1], bridged), strict=True))
             solved, good = np.isfinite(found["up"][-1]), tracks.reliable(rows)
             east = np.array([track.look[0, 0] for track in block])
             both = solved & (good & (east > 0)).any(axis=0) & (good & (east < 0)).any(axis=0)
             found["reliable"] = both.astype("u1")
-            rates = {f"{m}_velocity": (slope * found[m]).sum(axis=0) for m in ("east", "up")}
+            rates = {f"{m}_velocity": np.einsum("t,tp->p", slope, found[m]) for m in ("east", "up")}
             cube.write_rows(rows, found | rates)
             return int(solved.sum())
 
@@ -259,16 +260,16 @@ def _solve_block(
     schedule: Schedule,
     order: int,
     smoothing: float,
-    results: dict[str, np.ndarray],
+    moved: FloatArray,
+    bridged: IntArray,
 ) -> None:
-    """Fill the variables of `_SERIES`, each (dates, pixels)."""
+    """Fill `moved`, which is as a `Solution`, and `bridged`, (dates, pixels)."""
     for at in range(0, block[0].los.shape[1], _TILE):
         tile = slice(at, at + _TILE)
         observations = _joined(block, reference, tile)
         weights = weigh(observations, schedule)
-        moved, sigma = solve(observations, weights, schedule, order, smoothing)
-        for result, part in zip(results.values(), (*moved, *sigma, weights.bridged), strict=True):
-            result[:, tile] = part
+        solve(observations, weights, schedule, order, smoothing, moved, at)
+        bridged[:, tile] = weights.bridged
 
 
 def _check_reference(names: list[str], reference: Reference, schedule: Schedule) -> None:

@@ -15,11 +15,13 @@ import numpy as np
 
 from groundswell.core.arrays import FloatArray
 from groundswell.core.lanes import (
+    AHEAD,
     LANES,
     Lanes,
     add,
     anywhere,
     double,
+    expect,
     finite,
     get,
     largest,
@@ -63,11 +65,19 @@ class _System(NamedTuple):
 
 
 def solve(
-    observations: Observations, weights: Weights, schedule: Schedule, order: int, smoothing: float
+    observations: Observations,
+    weights: Weights,
+    schedule: Schedule,
+    order: int,
+    smoothing: float,
+    out: FloatArray | None = None,
+    start: int = 0,
 ) -> Solution:
-    found = np.empty((2, 2, len(schedule.years), len(weights.solvable)), np.float32)
-    _run(observations, weights, schedule, order, smoothing, found, np.empty(0))
-    return Solution(*found)
+    """`out`, (2, 2, dates, more pixels), is filled from `start` on, in whole sets of lanes."""
+    pixels = len(weights.solvable)
+    out = np.empty((2, 2, len(schedule.years), pixels), np.float32) if out is None else out
+    _run(observations, weights, schedule, order, smoothing, out, start, np.empty(0))
+    return Solution(*out[..., start : start + pixels])
 
 
 def deviance(
@@ -75,7 +85,7 @@ def deviance(
 ) -> FloatArray:
     """(pixels,): −2 log marginal likelihood, less terms free of λ; NaN if not solvable."""
     found = np.empty(len(weights.solvable))
-    _run(observations, weights, schedule, order, smoothing, np.empty((2, 2, 0, 0), "f4"), found)
+    _run(observations, weights, schedule, order, smoothing, np.empty((2, 2, 0, 0), "f4"), 0, found)
     return found
 
 
@@ -85,7 +95,7 @@ def _run(
     schedule: Schedule,
     order: int,
     smoothing: float,
-    *results: FloatArray,
+    *results: FloatArray | int,
 ) -> None:
     spans = np.diff(schedule.years)
     differences = np.diff(np.eye(order + 1), order, axis=0)[0]
@@ -108,12 +118,14 @@ def _solve(
     prior: _Prior,
     system: _System,
     solution: FloatArray,
+    start: int,
     deviance: FloatArray,
 ) -> None:
     """Fills either `solution` or `deviance`, whichever has room."""
     for at in range(0, len(weights.solvable), LANES):
         blank, most = where(get(weights.solvable, at) > 0, 0, np.nan), single(-1)
         for n in range(len(weights.level)):
+            expect(weights.level, (n + AHEAD, at))
             most = max(most, get(weights.level, (n, at)))
         levels, judging = largest(most) + 1, len(deviance) > 0
         if anywhere(blank == 0):
@@ -124,13 +136,13 @@ def _solve(
             if judging:
                 put(deviance, at, cost + blank)
             else:
-                _substitute(system, prior, levels, blank, at, solution)
+                _substitute(system, prior, levels, blank, start + at, solution)
         elif judging:
             put(deviance, at, np.nan)
         else:
             for day in range(solution.shape[2]):
                 for part in range(4):
-                    put(solution, (part // 2, part % 2, day, at), np.nan)
+                    put(solution, (part // 2, part % 2, day, start + at), np.nan)
 
 
 @subroutine
@@ -146,6 +158,7 @@ def _set_smoothing(
             put(band, (k, 2 * tap), 0)
     for day in range(len(slack) + 1):
         k = 2 * day
+        expect(slack, (day + AHEAD, at))
         for tap in range(taps):
             put(band, (k + 2 * taps - 2, 2 * tap), 0)
         if day < len(stencil):
@@ -195,6 +208,8 @@ def _add_data(
         seen = finite(east + up)
         east_part, up_part = double(where(seen, east, 0)), double(where(seen, up, 0))
         for n in range(schedule.starts[track], schedule.starts[track + 1]):
+            expect(weights.weight, (n + AHEAD, at))
+            expect(observations.los, (n + AHEAD, at))
             k, level = 2 * schedule.when[n], get(weights.level, (n, at))
             trust = double(get(weights.weight, (n, at)))
             value = double(where(level >= 0, get(observations.los, (n, at)), 0))
@@ -280,6 +295,8 @@ def _substitute(
         for a in range(width + 1):
             put(inverse, (k, a), 0)
     for k in range(len(band) - width - 1, -1, -1):
+        for part in range(2):
+            expect(solution, (part, k & 1, (k >> 1) - AHEAD // 2, at))
         variance = pivot = get(band, (k, 0))
         for a in range(1, width + 1):
             entry = double(0)

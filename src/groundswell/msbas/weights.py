@@ -6,10 +6,12 @@ import numpy as np
 
 from groundswell.core.arrays import BoolArray, FloatArray, IntArray
 from groundswell.core.lanes import (
+    AHEAD,
     LANES,
     Lanes,
     add,
     anywhere,
+    expect,
     finite,
     gather,
     get,
@@ -122,6 +124,9 @@ def _link(
     # What other tiles and tracks left in `latest` is then too small to be taken for a link.
     offset = 1 + at // LANES * len(usable)
     for n in range(own[0], own[1]):
+        expect(observations.los, (n + AHEAD, at))
+        expect(observations.sigma, (n + AHEAD, at))
+        expect(observations.segment, (n + AHEAD, at))
         los, segment = get(observations.los, (n, at)), get(observations.segment, (n, at))
         known, last = seen & finite(los) & usable[n], gather(latest, segment)
         scatter(latest, segment, where(known, single(offset + n), last))
@@ -178,6 +183,8 @@ def _trust(links: _Links, own: tuple[int, int], at: int, weights: Weights) -> No
     for n in range(own[0], own[1]):
         variance, level = max(scale * get(links.variance, n), _LEAST_VARIANCE), get(links.level, n)
         put(links.variance, n, variance)
+        expect(weights.weight, (n + AHEAD, at))
+        expect(weights.level, (n + AHEAD, at))
         put(weights.weight, (n, at), where(level >= 0, 1 / variance, 0))
         put(weights.level, (n, at), level)
 
@@ -248,6 +255,7 @@ def _share_jumps(
                 share = (get(total, n) - (1 - _UNCONFIRMED) * jump) / support
                 add(shared, n, where(jump > 0, jump * share, 0))
     for n in range(len(event)):
+        expect(slack, (n + AHEAD, at))
         put(slack, (n, at), get(shared, n))
 
 

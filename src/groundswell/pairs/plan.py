@@ -53,7 +53,8 @@ def targets(project: Project) -> list[str]:
         new = [
             pair for pair, file in zip(track.pairs, files, strict=True) if not Path(file).exists()
         ]
-        read_ahead([track.sources[pair] for pair in new])
+        if not track.settings.unwrap:
+            read_ahead([pair_job(track, str(pair)) for pair in new if pair in track.sources])
         probe.warn_of_selection(track)
         with faults.collect():
             for text in cautions(track, project.config.region):

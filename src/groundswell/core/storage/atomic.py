@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import subprocess
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -68,10 +69,9 @@ def _replace(partial: Path, path: Path) -> None:
     with suppress(OSError):
         if (size := path.stat().st_size) > _LARGE:
             with path.open("rb") as old:
-                held = [(os.POSIX_SPAWN_DUP2, old.fileno(), n) for n in range(3)]
                 command = ["sleep", str(round(1 + _HELD * size))]
-                holder = os.posix_spawnp("sleep", command, os.environ, file_actions=held)
-            threading.Thread(target=os.waitpid, args=(holder, 0), daemon=True).start()
+                holder = subprocess.Popen(command, stdin=old, stdout=old, stderr=old, cwd="/")
+            threading.Thread(target=holder.wait, daemon=True).start()
     partial.replace(path)
 
 
