@@ -4,7 +4,6 @@ import csv
 import io
 import os
 import sys
-import threading
 from contextvars import copy_context
 from datetime import date
 
@@ -18,7 +17,7 @@ from hypothesis import strategies as st
 from groundswell.core.dates import parse_date
 from groundswell.core.errors import InputError
 from groundswell.core.grid import Grid
-from groundswell.core.parallel import FAVOURED, in_threads
+from groundswell.core.parallel import YIELDING, in_threads
 from groundswell.core.storage.atomic import write_text
 from groundswell.core.storage.cube import create_cube, open_cube
 from groundswell.core.storage.table import format_table, read_table, write_table
@@ -107,14 +106,14 @@ def test_bands_of_rows_from_several_threads_are_read_back_by_netcdf(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="threads have no priorities of their own")
-def test_only_the_threads_beyond_those_favoured_give_way():
-    together, own = threading.Barrier(3), os.nice(0)
+def test_the_threads_of_a_yielding_job_give_way_and_its_worker_does_not():
+    own = os.nice(0)
 
     def priorities():
-        FAVOURED.set(2)
-        return in_threads(lambda _: together.wait() * 0 + os.nice(0), range(3), 3)
+        YIELDING.set(True)
+        return in_threads(lambda _: os.nice(0), range(2), 2)
 
-    assert sorted(copy_context().run(priorities)) == [own, own, min(own + 10, 19)]
+    assert copy_context().run(priorities) == [min(own + 10, 19)] * 2
     assert os.nice(0) == own
 
 

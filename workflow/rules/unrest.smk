@@ -15,7 +15,7 @@ rule watch_track:
     log:
         "logs/watch_track/{track}.log",
     priority: 2
-    threads: 1  # a second thread has little to do
+    threads: 1  # a second only helps to read
     resources:
         mem_mb=cost.memory(1000),
         runtime=cost.minutes(seconds=120, us_per_value=0.03),

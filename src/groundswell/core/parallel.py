@@ -1,6 +1,5 @@
 """How kernels are compiled, and how work is spread over threads."""
 
-import itertools
 import math
 import os
 import sys
@@ -20,8 +19,7 @@ from groundswell.core.messages import progress
 
 T = TypeVar("T")
 R = TypeVar("R")
-# Of each pool, so many threads keep their priority. The rest give way to other jobs.
-FAVOURED = ContextVar("favoured", default=math.inf)
+YIELDING = ContextVar("yielding", default=False)  # whether new threads give way to other jobs
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -85,13 +83,12 @@ def in_threads(
 @contextmanager
 def thread_pool(threads: int) -> Iterator[ThreadPoolExecutor]:
     """BLAS keeps to one thread: more under each of ours would more than double the time."""
-    favoured, started = FAVOURED.get(), itertools.count()
-
-    def start() -> None:
-        # Only on Linux has each thread a priority of its own.
-        if next(started) >= favoured and sys.platform == "linux":
-            with suppress(OSError):
-                os.nice(10)
-
+    start = _give_way if YIELDING.get() else None
     with ThreadPoolExecutor(threads, initializer=start) as pool, threadpool_limits(1):
         yield pool
+
+
+def _give_way() -> None:
+    if sys.platform == "linux":  # where each thread has a priority of its own
+        with suppress(OSError):
+            os.nice(10)

@@ -5,7 +5,6 @@ bad file therefore costs one job, and no job sees Snakemake's logging, warnings 
 """
 
 import atexit
-import math
 import os
 import subprocess
 import sys
@@ -76,8 +75,8 @@ def run_script(
     """Run a file of scripts/ for the job whose `run:` body has the local variables `scope`.
 
     A job starts its own threads, unless it leaves that to BLAS and numba: `threaded_libraries`.
-    It may start more `threads` than its rule reserves. If it is `yielding`, the extra ones give way
-    to other jobs.
+    It may start more `threads` than its rule reserves. Those of a `yielding` job give way to the
+    jobs that lead to alerts.
     """
     job = Job(
         ROOT / "scripts" / script,
@@ -86,7 +85,7 @@ def run_script(
         {k: v.value if isinstance(v, Digest) else v for k, v in scope["params"].items()},
         threads or scope["threads"] or 1,
         str(scope["log"][0]),
-        scope["threads"] if yielding else math.inf,
+        yielding,
     )
     kind = job.threads if threaded_libraries else 1
     with CORES.taken(scope["threads"]):

@@ -5,7 +5,6 @@ import errno
 import gc
 import importlib
 import logging
-import math
 import re
 import runpy
 import sys
@@ -23,7 +22,7 @@ from groundswell.app.runner.spool import report_fault, user_handler
 from groundswell.core.errors import InputError
 from groundswell.core.messages import log
 from groundswell.core.notes import collect_warnings
-from groundswell.core.parallel import FAVOURED, keep_freed_memory
+from groundswell.core.parallel import YIELDING, keep_freed_memory
 
 _MOST_KEPT_MB = 450  # a worker that holds more after a job gives its memory back by ending
 _PRELOADED = (
@@ -59,7 +58,7 @@ class Job:
     params: dict[str, Any]
     threads: int
     log: str
-    favoured: float = math.inf  # of its threads; the rest give way to other jobs
+    yielding: bool = False
 
     @property
     def rule(self) -> str:
@@ -96,7 +95,7 @@ def run(job: Job) -> bool:
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # restarts the count of peak memory
     start, cpu = time.monotonic(), time.process_time()
-    FAVOURED.set(job.favoured)
+    YIELDING.set(job.yielding)
     try:
         given = {"snakemake": job, "params": SimpleNamespace(**job.params)}
         runpy.run_path(str(job.script), given)

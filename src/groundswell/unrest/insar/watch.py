@@ -1,12 +1,12 @@
 """One track, followed from date to date."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from groundswell.core.arrays import FloatArray
-from groundswell.core.parallel import thread_pool
+from groundswell.core.parallel import keep_freed_memory
 from groundswell.unrest.insar.bands import band_pass, pyramid
 from groundswell.unrest.insar.baseline import Span
 from groundswell.unrest.insar.departure import LASTING_MM, MOTIONS, departure, spans
@@ -22,12 +22,13 @@ from groundswell.unrest.significance import NOTABLE
 YOUNGEST = 6  # dates of a track before it can support GNSS
 
 
-def watch(series: Series, threshold: float, threads: int = 1) -> Evidence:
+def watch(series: Series, threshold: float) -> Evidence:
     """Each date loses its offset, tilt and height term, is split into bands, and is tested."""
     watcher = _Watcher(series, threshold)
-    with thread_pool(threads) as pool:
+    keep_freed_memory()
+    with threadpool_limits(1):  # the maps are too small for threads to pay
         for index in range(len(series.dates)):
-            watcher.take(index, pool.map if threads > 1 else map)
+            watcher.take(index)
     return watcher.evidence()
 
 
@@ -77,7 +78,7 @@ class _Watcher:
             sigma=kept.sigma,
         )
 
-    def take(self, date: int, each: Callable[..., Any]) -> None:
+    def take(self, date: int) -> None:
         day = float(self._series.dates[date].astype("datetime64[D]").astype(float))
         los = self._series.los[date]
         broken = self._screen.blanked  # what a cell gathered while it was blanked is noise
@@ -108,13 +109,8 @@ class _Watcher:
         cut = one * float(broken.sum() / seen.sum())
         self._layering.add(day, one * layering, one, cut, weathers[-1] ** 0)
 
-        def advance(level: int) -> None:
-            if level == len(bands):
-                self._whole.add(
-                    day, image, seen.astype("float32"), broken.astype("float32"), weathers[-1]
-                )
-                return
-            share = shares[level]
+        self._whole.add(day, image, seen.astype("float32"), broken.astype("float32"), weathers[-1])
+        for level, share in enumerate(shares):
             cut = cuts[level] / np.maximum(share, SEEN)
             self._bands[level].add(day, bands[level], share, cut, weathers[level])
             if self._count >= YOUNGEST:
@@ -123,8 +119,6 @@ class _Watcher:
                     (kept.z[index], kept.motion[index], kept.sigma), found, strict=True
                 ):
                     kept.bands(cells)[level][...] = values
-
-        list(each(advance, range(len(bands) + 1)))
         if self._count >= YOUNGEST:
             self._keep_filters(index)
         if self._count >= WARM_UP:

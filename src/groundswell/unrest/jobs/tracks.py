@@ -44,7 +44,7 @@ def watch_track(
         with open_cube(track) as cube:
             variables = {name: cube[name] for name in cube.rasters()}
             series = on_cells(variables, cube.dates, cube.grid, grid, threads)
-    evidence = watch(series, threshold_for(false_alerts_per_year), threads)
+    evidence = watch(series, threshold_for(false_alerts_per_year))
     arrays = {field.name: getattr(evidence, field.name) for field in fields(evidence)}
     with atomic(path) as partial, partial.open("wb") as file:
         np.savez(file, dates=series.dates, los=series.los, **arrays)
