@@ -216,6 +216,19 @@ def test_a_setting_would_rerun_only_its_readers(project, setting, reruns, spared
     assert not [rule for rule in (spared, *PER_ITEM) if rule in plan]
 
 
+def test_a_fit_that_was_built_alone_reaches_the_cube(project):
+    def method(*targets):
+        project.run(*targets)
+        with xr.open_dataset(project.folder / "results/displacement.nc") as fused:
+            return fused.attrs["fusion_method"]
+
+    project.configure(lambda config: config.update(fusion={"method": "published"}))
+    assert method("results/validation.csv") == "calibrated"
+    assert method("results/displacement.nc") == "published"
+    project.configure(lambda config: config.pop("fusion"))
+    assert method("results/displacement.nc") == "calibrated"
+
+
 def test_the_fusion_method_changes(project):
     project.configure(lambda config: config.update(fusion={"method": "published"}))
     outcome, _ = project.run()

@@ -55,6 +55,7 @@ if fusion_plan.has_fusion(project):
         input:
             los=names.los_files(project),
             model="work/fusion.pickle",
+            fitted=fusion_plan.NOTES,  # tells of a new fit once its model has been removed
         output:
             displacement=built(names.DISPLACEMENT),
         log:

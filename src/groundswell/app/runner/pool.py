@@ -96,7 +96,7 @@ def run_script(
         if reusable:
             _idle[kind].append(worker)
     if succeeded and not reusable:
-        threading.Thread(target=worker.retire, daemon=True).start()
+        threading.Thread(target=worker.stop).start()
     elif not succeeded:
         worker.stop()
         mark_failed()
@@ -132,11 +132,6 @@ class _Worker:
                 job.log,
             )
             return False, False, []
-
-    def retire(self) -> None:
-        """It ends by itself, once it has freed any large file that it replaced."""
-        self._pipe.close()
-        self._process.wait()
 
     def stop(self) -> None:
         self._pipe.close()
