@@ -75,6 +75,13 @@ class Stack:
             write_pair(file, self.grid, self.los[n], self.coherence[n], bands, self.tags.get(pair))
         return invert(folder, self.grid, self.pairs, files, height=self.height, **options)
 
+    def invert_until(self, last, folder, files, **options):
+        """From `files` that are already written, with the pairs known on date number `last`."""
+        folder.mkdir(exist_ok=True)
+        known = [n for n, pair in enumerate(self.pairs) if pair.second <= day(last)]
+        pairs, paths = ([both[n] for n in known] for both in (self.pairs, files))
+        return invert(folder, self.grid, pairs, paths, **options)
+
 
 def invert(
     folder,
@@ -126,7 +133,7 @@ def invert(
         why="for a test",
         missing=np.zeros(dates, bool),
         extra_sigma=np.zeros(dates),
-        averaged=lambda mean, read: None,
+        averaged=lambda shape, mean, read: None,
         block=lambda rows, cols: None if delay is None else delay[:, rows, cols].astype("f4"),
     )
     job = InvertJob(track, time, settings.tides, 880e3, {})

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from inversion.stacks import CYCLE, Stack, day, invert
+from inversion.stacks import CYCLE, Stack
 
 from groundswell.core.cells import Cells
 from groundswell.pairs.jobs import write_pair
@@ -71,11 +71,8 @@ def test_an_update_reads_only_new_pairs_and_equals_a_fresh_run(tmp_path, monkeyp
     monkeypatch.setattr(Cells, "mean_and_share", lambda *given: maps.append(1) or average(*given))
 
     def run(folder, last):
-        (tmp_path / folder).mkdir(exist_ok=True)
-        known = [n for n, pair in enumerate(stack.pairs) if pair.second <= day(last)]
-        pairs, paths = ([both[n] for n in known] for both in (stack.pairs, files))
         maps.clear()
-        result = invert(tmp_path / folder, stack.grid, pairs, paths, cells=coarse(stack.grid))
+        result = stack.invert_until(last, tmp_path / folder, files, cells=coarse(stack.grid))
         return result.multilooked["los"], len(maps)
 
     run("updated", DATES - 2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from inversion.stacks import Stack, day, invert
+from inversion.stacks import Stack
 from network.patches import spoiled
 
 from groundswell.core.storage.geotiff import RowReader
@@ -20,11 +20,8 @@ def test_an_update_equals_a_fresh_run(tmp_path, monkeypatch, layout):
     monkeypatch.setattr(RowReader, "read", lambda *given: reads.append(1) or read(*given))
 
     def run(folder, last):
-        (tmp_path / folder).mkdir(exist_ok=True)
-        known = [n for n, pair in enumerate(stack.pairs) if pair.second <= day(last)]
         reads.clear()
-        pairs, paths = ([both[n] for n in known] for both in (stack.pairs, files))
-        return invert(tmp_path / folder, stack.grid, pairs, paths, at=None), len(reads)
+        return stack.invert_until(last, tmp_path / folder, files, at=None), len(reads)
 
     run("updated", 14)
     write_pair(files[4], stack.grid, values[4] + 27.7 * (np.arange(48) > 30))  # made again

@@ -9,10 +9,15 @@ MAD_SCALE = 1.4826  # σ of a normal variable, in median absolute deviations
 _BIWEIGHT = 4.685 * MAD_SCALE  # Tukey's limit, in median absolute residuals
 
 
+def median_row(rows: FloatArray) -> FloatArray:
+    """Along the first axis, of values without NaN. On small arrays it is quicker than numpy's."""
+    ordered = np.sort(rows, axis=0)
+    return np.add(ordered[(len(rows) - 1) // 2], ordered[len(rows) // 2], dtype=float) / 2
+
+
 def median(values: FloatArray) -> float:
-    """Of a row without NaN. On a few thousand values it takes a quarter of numpy's time."""
-    ordered = np.sort(values)
-    return (float(ordered[(len(ordered) - 1) // 2]) + float(ordered[len(ordered) // 2])) / 2
+    """Likewise, of one row."""
+    return float(median_row(values))
 
 
 def nan_median(values: FloatArray, axis: int, otherwise: float = np.nan) -> FloatArray:

@@ -75,7 +75,7 @@ def build_tree(xy: FloatArray, motion: FloatArray, stations: FloatArray, leaves:
 
 
 def _distinct(places: FloatArray) -> tuple[FloatArray, IntArray]:
-    """`np.unique` of rows, with its inverse, in a tenth of the time."""
+    """`np.unique` of rows, with its inverse. Complex numbers sort faster than rows."""
     found, which = np.unique(places[:, 0] + 1j * places[:, 1], return_inverse=True)
     return np.column_stack([found.real, found.imag]), which
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from groundswell.core.arrays import BoolArray, FloatArray, IntArray
 from groundswell.core.station import Station
+from groundswell.core.statistics import median_row
 
 HALF_WINDOW = 3  # days
 _SCATTER_PER_FORMAL = 2.0  # daily positions scatter about twice as much as their formal σ says
@@ -66,14 +67,14 @@ def _sample(window: Window) -> Sample | None:
     """The mean of the days that agree with the date itself, so that no step is averaged over."""
     lag, position, formal = window
     scatter = np.maximum(_SCATTER_PER_FORMAL * formal, _LEAST_SCATTER)
-    usual, enclosed = _median(scatter), _on_both_sides(lag)
+    usual, enclosed = median_row(scatter), _on_both_sides(lag)
     if not enclosed:
         anchor = position[np.abs(lag).argmin()]
     elif 0 in lag:  # this median follows steps and ramps, but not a one-day spike
-        sides = _median(position[lag < 0]), _median(position[lag > 0])
-        anchor = _median(np.array([*sides, position[lag == 0][0]]))
+        sides = median_row(position[lag < 0]), median_row(position[lag > 0])
+        anchor = median_row(np.array([*sides, position[lag == 0][0]]))
     else:
-        anchor = _median(position)
+        anchor = median_row(position)
         if not _on_both_sides(lag[_agree(position, anchor, usual)]):
             return _on_a_ramp(lag, position, scatter)
     agree = _agree(position, anchor, usual)
@@ -81,12 +82,6 @@ def _sample(window: Window) -> Sample | None:
         return Sample(anchor, usual, enclosed)
     value, sigma = _fit_line(lag[agree], position[agree], scatter[agree])
     return Sample(value, sigma, enclosed or bool(agree.sum() > 1))
-
-
-def _median(days: FloatArray) -> FloatArray:
-    """On a few days, numpy's own takes five times as long."""
-    ordered = np.sort(days, axis=0)
-    return (ordered[(len(days) - 1) // 2] + ordered[len(days) // 2]) / 2
 
 
 def _agree(position: FloatArray, expected: FloatArray, scatter: FloatArray) -> BoolArray:

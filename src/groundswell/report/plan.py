@@ -30,8 +30,8 @@ def targets(project: Project) -> list[str]:
 @planned_once
 def figures(project: Project) -> dict[str, list[str]]:
     """By name, what each shows. Most need not wait for the fused cube, or change with GNSS."""
-    tracks = names.los_files(project)
-    shown = {"summary": alert_files(project), "unrest": _unrest_files(project)}
+    tracks, alerts = names.los_files(project), _unrest_files(project)
+    shown = {"summary": [*map_files(project), *alerts], "unrest": alerts}
     if project.tracks:
         shown["troposphere"] = tracks + _track_tables(project, "troposphere")
     if any(track.pairs for track in project.tracks.values()):
@@ -52,10 +52,6 @@ def map_files(project: Project) -> list[str]:
     files = [*map(names.geometry_file, project.tracks.values()), *names.los_files(project)]
     files += [names.DISPLACEMENT] if fusion.has_fusion(project) else []
     return files + (msbas.targets(project) if msbas.has_msbas(project) else [])
-
-
-def alert_files(project: Project) -> list[str]:
-    return [*map_files(project), *_unrest_files(project)]
 
 
 def _unrest_files(project: Project) -> list[str]:

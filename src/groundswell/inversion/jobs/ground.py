@@ -52,7 +52,8 @@ class Ground:
     def averaged(self, reader: CellReader) -> Patch:
         """The same for cells."""
         maps = {name: reader.read(self._file, name).ravel() for name in (*GEOMETRY, "land")}
-        delay = self._delays.averaged(reader.cells.mean, reader.read) if self._delays else None
+        cells, shape = reader.cells, reader.cells.pixels.shape[1:]
+        delay = self._delays.averaged(shape, cells.mean, reader.read) if self._delays else None
         return self._patch(maps, reader.places(), delay)
 
     def _patch(

@@ -42,28 +42,44 @@ class Correction:
         It holds up to a static map and a constant per date, which both cancel in a referenced
         series. More delay looks like motion away from the satellite, so it is added to LOS.
         """
-        maps = fit_maps(self._height, rows, cols)
-        return self._total(lambda file: file.read(BAND, rows)[:, cols], maps)
-
-    def averaged(
-        self, mean: Callable[[FloatArray], FloatArray], read: Callable[[RowReader, str], FloatArray]
-    ) -> FloatArray | None:
-        """The same on cells. `mean` takes a map to them, and `read` a band of a file."""
-        maps = np.nan_to_num([*map(mean, fit_maps(self._height, slice(None), slice(None)))])
-        return self._total(lambda file: read(file, BAND), maps)
-
-    def _total(
-        self, read: Callable[[RowReader], FloatArray], maps: FloatArray
-    ) -> FloatArray | None:
         if self.method == "none":
             return None
-        delay = np.full((len(self.dates), *maps.shape[1:]), np.nan if self.maps else 0, "float32")
+        return self._total(
+            self._height[rows, cols].shape,
+            lambda file: file.read(BAND, rows)[:, cols],
+            lambda: fit_maps(self._height, rows, cols),
+        )
+
+    def averaged(
+        self,
+        shape: tuple[int, ...],
+        mean: Callable[[FloatArray], FloatArray],
+        read: Callable[[RowReader, str], FloatArray],
+    ) -> FloatArray | None:
+        """The same on cells. `mean` takes a map to them, and `read` a band of a file."""
+        if self.method == "none":
+            return None
+        every = slice(None)
+        return self._total(
+            shape,
+            lambda file: read(file, BAND),
+            lambda: np.nan_to_num([*map(mean, fit_maps(self._height, every, every))]),
+        )
+
+    def _total(
+        self,
+        shape: tuple[int, ...],
+        read: Callable[[RowReader], FloatArray],
+        fitted_maps: Callable[[], FloatArray],
+    ) -> FloatArray:
+        delay = np.full((len(self.dates), *shape), np.nan if self.maps else 0, "float32")
         if self.maps:
             for index, file in zip(np.flatnonzero(~self.missing), self._files, strict=True):
                 np.subtract(read(file), np.float32(self.level[index]), out=delay[index])
             if (unknown := np.isnan(delay)).any():
                 np.copyto(delay, mean_map(delay), where=unknown)
         if self.fitted.any():
+            maps = fitted_maps()
             for one_date, coefficients in zip(delay, self.fitted, strict=True):
                 one_date += np.tensordot(coefficients, maps, 1)
         return delay

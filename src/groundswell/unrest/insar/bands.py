@@ -18,7 +18,7 @@ _SMALLEST = 5  # cells along the longer side of the coarsest band
 
 
 def blur(image: FloatArray, cells: float) -> FloatArray:
-    """A Gaussian filter that repeats the edge, as scipy's does at a tenth of the speed."""
+    """A Gaussian filter that repeats the edge, as scipy's `nearest` mode does."""
     taps, (rows, cols) = _taps(cells), image.shape
     blurred, line = np.empty((rows, cols), "f4"), np.empty(cols + len(taps) + 2 * LANES, "f4")
     _blur(np.ascontiguousarray(image, "f4"), taps, line, blurred)

@@ -69,7 +69,8 @@ class History:
         self.values.append(image)
         self.seen.append(seen >= SEEN)
         self._broken.append(broken**2)
-        self._breaks |= {day} if broken.any() else set()
+        if broken.any():
+            self._breaks.add(day)
         self._scatter.append(self._roughness(image) if len(self.days) > 2 else 0)
         self.excuse(self._excused)
         if len(self.days) > RECENT:
